@@ -1,0 +1,144 @@
+//! Estimates the state and the loop gains together (Huang 2001, Theorem 1).
+//!
+//! With xₖ₊₁ = Φ xₖ + Γ diag(uₖ) K and K constant, the model is linear in (x, K). The theorem is
+//! then the ordinary Kalman filter on that pair (eqs. 48-49), and its variance is exact for as
+//! long as Φ and Γ are. It assumes that they are: any error in them is read as a change of K.
+
+use super::{Estimate, EstimatorParameters};
+use crate::{
+    Invalid,
+    math::{
+        Matrix, beside,
+        kalman::{Diverged, Kalman},
+    },
+    model::{Surfaces, Vehicle},
+    parameter::{Each, Form, Gain, Positive},
+    parameters,
+};
+
+parameters! {
+    /// What an estimator believes before it has any data.
+    pub struct Prior {
+        /// The loop gain.
+        gain: Gain = Gain::of(1.0),
+        /// Its standard deviation.
+        gain_sigma: Positive = Positive::of(0.6),
+        /// The state.
+        state: Each<f64> = Each::All(0.0),
+        /// Its standard deviation. The default is wide enough for the first measurement to decide.
+        state_sigma: Each<Positive> = Each::All(Positive::of(10.0)),
+    }
+}
+
+/// All that the filter needs of one sample.
+#[derive(Debug, Clone)]
+pub(super) struct Record {
+    /// The surfaces over the interval before the sample.
+    held: Vec<f64>,
+    /// The surfaces at the sample.
+    surface: Vec<f64>,
+    outputs: Vec<f64>,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct GainFilter {
+    kalman: Kalman,
+    form: Form,
+    gamma: Matrix,
+    /// [Φ, Γ diag(u)].
+    jacobian: Matrix,
+    /// [C D], transposed so that each output's row is contiguous.
+    readout: Matrix,
+    gradient: Vec<f64>,
+    process_variances: Vec<f64>,
+    measurement_variances: Vec<f64>,
+    /// Mean and standard deviation of each state, then of each gain.
+    prior: Vec<(f64, f64)>,
+}
+
+impl GainFilter {
+    pub(super) fn new(vehicle: &Vehicle, given: &EstimatorParameters) -> Result<Self, Invalid> {
+        let aircraft = &vehicle.aircraft;
+        aircraft.check_observable()?;
+        let (n, m) = aircraft.size();
+        let (phi, gamma) = aircraft.sampled(vehicle.dt);
+        let Prior { gain, gain_sigma, state, state_sigma } = &given.prior;
+        let state = state.per(aircraft.states(), "prior.state")?;
+        let state_sigma = state_sigma.per(aircraft.states(), "prior.state_sigma")?;
+        let gains = std::iter::repeat_n((gain.get(), gain_sigma.get()), m);
+        let mut filter = Self {
+            kalman: Kalman::new(n, m),
+            form: given.form,
+            jacobian: beside(&phi, &gamma),
+            gamma,
+            readout: beside(&aircraft.c, &aircraft.d).transpose(),
+            gradient: vec![0.0; n + m],
+            process_variances: vehicle.process_variances(),
+            measurement_variances: vehicle.measurement_variances(),
+            prior: state.into_iter().zip(state_sigma).chain(gains).collect(),
+        };
+        filter.forget_gains();
+        Ok(filter)
+    }
+
+    pub(super) fn blank_record(&self) -> Record {
+        let zeros = vec![0.0; self.gamma.ncols()];
+        Record { held: zeros.clone(), surface: zeros, outputs: vec![0.0; self.readout.ncols()] }
+    }
+
+    pub(super) fn fill(&self, record: &mut Record, outputs: &[f64], surfaces: &Surfaces) {
+        record.held.copy_from_slice(match self.form {
+            Form::Published => &surfaces.start,
+            Form::Corrected => &surfaces.mean,
+        });
+        record.surface.copy_from_slice(&surfaces.end);
+        record.outputs.fill(f64::NAN);
+        record.outputs.iter_mut().zip(outputs).for_each(|(slot, &output)| *slot = output);
+    }
+
+    pub(super) fn forget_gains(&mut self) {
+        for (i, &(mean, sigma)) in self.prior.iter().enumerate().skip(self.gamma.nrows()) {
+            self.kalman.reset(i, mean, sigma);
+        }
+    }
+
+    /// Starts the state afresh at `record`. As published, that sample's measurement goes unused.
+    pub(super) fn begin(&mut self, record: &Record) -> Result<(), Diverged> {
+        for (i, &(mean, sigma)) in self.prior.iter().enumerate().take(self.gamma.nrows()) {
+            self.kalman.reset(i, mean, sigma);
+        }
+        if self.form == Form::Corrected { self.measure(record) } else { Ok(()) }
+    }
+
+    /// Moves on to `record`, the sample after the last.
+    pub(super) fn step(&mut self, record: &Record) -> Result<(), Diverged> {
+        let n = self.gamma.nrows();
+        for (j, &held) in record.held.iter().enumerate() {
+            self.jacobian.column_mut(n + j).axpy(held, &self.gamma.column(j), 0.0);
+        }
+        self.kalman.predict(&self.jacobian);
+        for (i, &variance) in self.process_variances.iter().enumerate() {
+            self.kalman.add_noise(i, variance);
+        }
+        self.measure(record)
+    }
+
+    fn measure(&mut self, record: &Record) -> Result<(), Diverged> {
+        let n = self.gamma.nrows();
+        for (i, &output) in record.outputs.iter().enumerate() {
+            self.gradient.copy_from_slice(self.readout.column(i).as_slice());
+            self.gradient[n..].iter_mut().zip(&record.surface).for_each(|(d, at)| *d *= at);
+            self.kalman.update(&self.gradient, output, self.measurement_variances[i])?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn report(&self, estimate: &mut Estimate) {
+        let (state, gain) = self.kalman.x.split_at(self.gamma.nrows());
+        estimate.state.copy_from_slice(state);
+        estimate.gain.copy_from_slice(gain);
+        for (j, sigma) in estimate.gain_sigma.iter_mut().enumerate() {
+            *sigma = self.kalman.sigma(state.len() + j);
+        }
+    }
+}

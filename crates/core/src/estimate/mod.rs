@@ -1,0 +1,223 @@
+//! Estimators of the loop gain K, and the one [`Estimate`] that they all fill in.
+//!
+//! To add one, implement `Method` in a file of its own, and give it a line in [`Kind`] and in
+//! [`Estimator::new`].
+
+mod expanding;
+mod gain_filter;
+mod oracle;
+mod window;
+
+pub use gain_filter::Prior;
+pub use window::WindowParameters;
+
+use crate::{
+    Invalid, choices,
+    math::{all_finite, kalman::Diverged},
+    model::{Sample, Surfaces, Vehicle},
+    parameter::{Form, Positive},
+    parameters,
+};
+
+choices! {
+    /// The estimator.
+    pub enum Kind {
+        /// Huang's filter over the whole flight: precise, but slow to believe a change.
+        Expanding = "expanding",
+        /// Huang's filter over the last few samples: quick, and needs an exact model.
+        Window = "window",
+        /// Is told the true gain, which shows the best that any estimator could do.
+        Oracle = "oracle",
+        /// Estimates nothing; the controller keeps its nominal gain.
+        None = "none",
+    }
+}
+
+parameters! {
+    /// The estimator. Each kind's own parameters are under its name.
+    pub struct EstimatorParameters {
+        /// The method.
+        kind: Kind = Kind::Window,
+        /// While a gain's standard deviation is above this, its last good value is held.
+        max_sigma: Positive = Positive::of(0.15),
+        /// For `expanding` and `window`. As published, they hold the surface over each sample and
+        /// start from `prior.state`; corrected, they average it and start from a measurement.
+        form: Form = Form::Corrected,
+        /// What is believed before any data.
+        prior: Prior,
+        /// The `window` kind.
+        window: WindowParameters,
+    }
+}
+
+/// Why an estimate should not be acted on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Hold {
+    /// There are too few samples yet.
+    Starting,
+    /// The surfaces have moved too little to tell.
+    NoExcitation,
+    /// The filter failed numerically, and has been started again.
+    Diverged,
+    /// No estimator is running.
+    Off,
+}
+
+impl Hold {
+    /// The reason, in a few words.
+    pub fn reason(self) -> &'static str {
+        match self {
+            Self::Starting => "starting",
+            Self::NoExcitation => "not enough excitation",
+            Self::Diverged => "numerical failure",
+            Self::Off => "no estimator",
+        }
+    }
+}
+
+impl From<Diverged> for Hold {
+    fn from(_: Diverged) -> Self {
+        Self::Diverged
+    }
+}
+
+/// What an estimator believes. Every number in it is finite.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The loop gain of each input; 1 is healthy.
+    pub gain: Vec<f64>,
+    /// The standard deviation of each gain.
+    pub gain_sigma: Vec<f64>,
+    /// The aircraft's state; empty if the method has none.
+    pub state: Vec<f64>,
+    /// Whatever else is estimated, in the order of [`Estimator::parameter_names`].
+    pub parameters: Vec<f64>,
+    /// The standard deviation of each parameter.
+    pub parameter_sigmas: Vec<f64>,
+}
+
+impl Estimate {
+    fn lists(&mut self) -> [&mut Vec<f64>; 5] {
+        let Self { gain, gain_sigma, state, parameters, parameter_sigmas } = self;
+        [gain, gain_sigma, state, parameters, parameter_sigmas]
+    }
+}
+
+/// What a method is given each sample.
+struct Observation<'a> {
+    outputs: &'a [f64],
+    surfaces: &'a Surfaces,
+    /// The true gains, which only the oracle may read. Empty in real flight.
+    truth: &'a [f64],
+}
+
+/// One way to estimate.
+trait Method: Send {
+    /// Takes in a sample and fills in `estimate`, or says why it cannot.
+    fn update(&mut self, observation: &Observation, estimate: &mut Estimate) -> Result<(), Hold>;
+
+    /// The next sample will not follow the last: forget the state, and keep what was learned.
+    fn skip(&mut self) {}
+
+    /// Forget everything.
+    fn restart(&mut self) {}
+
+    /// Whether it fills in [`Estimate::state`].
+    fn has_state(&self) -> bool {
+        false
+    }
+
+    /// The names of what it puts in [`Estimate::parameters`].
+    fn parameter_names(&self) -> Vec<String> {
+        Vec::new()
+    }
+}
+
+/// Any kind of estimator, behind the checks that they share.
+pub struct Estimator {
+    method: Box<dyn Method>,
+    surfaces: Surfaces,
+    max_sigma: f64,
+    draft: Estimate,
+    estimate: Estimate,
+}
+
+impl Estimator {
+    /// Builds the estimator that `given.kind` names.
+    pub fn new(vehicle: &Vehicle, given: &EstimatorParameters) -> Result<Self, Invalid> {
+        let method: Box<dyn Method> = match given.kind {
+            Kind::Expanding => Box::new(expanding::Expanding::new(vehicle, given)?),
+            Kind::Window => Box::new(window::Window::new(vehicle, given)?),
+            Kind::Oracle => Box::new(oracle::Oracle),
+            Kind::None => Box::new(oracle::Nothing),
+        };
+        let (n, m) = vehicle.aircraft.size();
+        let parameters = vec![0.0; method.parameter_names().len()];
+        let estimate = Estimate {
+            gain: vec![1.0; m],
+            gain_sigma: vec![given.prior.gain_sigma.get(); m],
+            state: vec![0.0; if method.has_state() { n } else { 0 }],
+            parameter_sigmas: parameters.clone(),
+            parameters,
+        };
+        Ok(Self {
+            method,
+            surfaces: Surfaces::new(vehicle),
+            max_sigma: given.max_sigma.get(),
+            draft: estimate.clone(),
+            estimate,
+        })
+    }
+
+    /// Takes in the next sample. On an error, [`Self::estimate`] keeps the last good gains.
+    pub fn update(&mut self, sample: &Sample) -> Result<(), Hold> {
+        self.update_with_truth(sample, &[])
+    }
+
+    /// Like [`Self::update`], with the true gains that [`Kind::Oracle`] alone reads.
+    pub fn update_with_truth(&mut self, sample: &Sample, truth: &[f64]) -> Result<(), Hold> {
+        self.surfaces.advance(sample);
+        let observation = Observation { outputs: sample.outputs, surfaces: &self.surfaces, truth };
+        let outcome = self.method.update(&observation, &mut self.draft);
+        let finite = self.draft.lists().iter().all(|list| all_finite(list));
+        if outcome == Err(Hold::Diverged) || !finite {
+            self.method.restart();
+            self.draft.lists().into_iter().zip(self.estimate.lists()).for_each(copy);
+            return Err(Hold::Diverged);
+        }
+        let mut known = false;
+        for (j, &sigma) in self.draft.gain_sigma.iter().enumerate() {
+            if outcome.is_ok() && sigma <= self.max_sigma {
+                known = true;
+            } else {
+                self.draft.gain[j] = self.estimate.gain[j];
+            }
+        }
+        self.estimate.lists().into_iter().zip(self.draft.lists()).for_each(copy);
+        outcome.and(if known { Ok(()) } else { Err(Hold::NoExcitation) })
+    }
+
+    /// Says that samples were lost before the next one.
+    pub fn skip(&mut self) {
+        self.method.skip();
+    }
+
+    /// The newest estimate.
+    pub fn estimate(&self) -> &Estimate {
+        &self.estimate
+    }
+
+    /// The names of [`Estimate::parameters`].
+    pub fn parameter_names(&self) -> Vec<String> {
+        self.method.parameter_names()
+    }
+}
+
+fn copy((to, from): (&mut Vec<f64>, &mut Vec<f64>)) {
+    to.copy_from_slice(from);
+}
+
+#[cfg(test)]
+mod tests;

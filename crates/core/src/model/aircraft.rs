@@ -1,0 +1,206 @@
+//! A linear aircraft, given as data: ẋ = A x + B K δ and y = C x + D K δ.
+//!
+//! δ holds the surface positions, and K is diagonal with one loop gain for each (1 = healthy).
+
+use crate::{
+    Invalid,
+    math::{Matrix, all_finite, beside, discretise::discretise, linear::unreachable_state},
+    parameter::{Each, NonNegative, index_of},
+    parameters,
+};
+
+/// Of states, of inputs and of outputs. A full rigid-body model has 12 states.
+const MOST_CHANNELS: usize = 32;
+
+parameters! {
+    /// The aircraft, as deviations from trim. Matrices are flat lists, row by row.
+    pub struct AircraftParameters {
+        /// Names of the states, at most 32. Required.
+        states: Vec<String>,
+        /// Names of the control surfaces, at most 32. Required.
+        inputs: Vec<String>,
+        /// A, states by states, row by row. Required.
+        a: Vec<f64>,
+        /// B, states by inputs, row by row. Required.
+        b: Vec<f64>,
+        /// Names of what is measured. Without `c` they are states; unset, they are all the states.
+        outputs: Vec<String>,
+        /// C, outputs by states, for outputs that are not states.
+        c: Vec<f64>,
+        /// D, outputs by inputs, for an output such as a_z that feels a surface at once.
+        d: Vec<f64>,
+        /// The outputs that follow the reference, one for each input. Required.
+        tracked: Vec<String>,
+        /// Unit of the tracked outputs. Reports turn rad into deg.
+        tracked_unit: String = "rad/s".into(),
+        /// Unit of the inputs.
+        input_unit: String = "rad".into(),
+        /// White noise on each state's derivative, in the state's unit per √s.
+        process_noise: Each<NonNegative> = Each::All(NonNegative::of(0.0)),
+    }
+}
+
+/// A checked aircraft model.
+#[derive(Debug, Clone)]
+pub struct Aircraft {
+    states: Vec<String>,
+    inputs: Vec<String>,
+    outputs: Vec<String>,
+    tracked_names: Vec<String>,
+    /// Indices into the outputs.
+    pub(crate) tracked: Vec<usize>,
+    pub(crate) a: Matrix,
+    pub(crate) b: Matrix,
+    pub(crate) c: Matrix,
+    pub(crate) d: Matrix,
+    pub(crate) process_noise: Vec<f64>,
+}
+
+impl Aircraft {
+    pub(super) fn new(given: &AircraftParameters) -> Result<Self, Invalid> {
+        let states = names("aircraft.states", &given.states)?;
+        let inputs = names("aircraft.inputs", &given.inputs)?;
+        let outputs = match given.outputs.is_empty() {
+            true => states.clone(),
+            false => names("aircraft.outputs", &given.outputs)?,
+        };
+        let a = matrix("aircraft.a", &given.a, &states, &states)?;
+        let b = matrix("aircraft.b", &given.b, &states, &inputs)?;
+        let mut c = Matrix::zeros(outputs.len(), states.len());
+        if given.c.is_empty() {
+            for (row, name) in outputs.iter().enumerate() {
+                c[(row, index_of("aircraft.outputs", name, &states)?)] = 1.0;
+            }
+        } else {
+            c = matrix("aircraft.c", &given.c, &outputs, &states)?;
+        }
+        let d = match given.d.is_empty() {
+            true => Matrix::zeros(outputs.len(), inputs.len()),
+            false => matrix("aircraft.d", &given.d, &outputs, &inputs)?,
+        };
+        let tracked_names = names("aircraft.tracked", &given.tracked)?;
+        if tracked_names.len() != inputs.len() {
+            let problem = format!(
+                "has {} names; give one output for each input ({})",
+                tracked_names.len(),
+                inputs.join(", ")
+            );
+            return Err(Invalid::new("aircraft.tracked", problem));
+        }
+        let tracked = tracked_names.iter().map(|name| index_of("aircraft.tracked", name, &outputs));
+        let tracked = tracked.collect::<Result<_, _>>()?;
+        let process_noise = given.process_noise.per(&states, "aircraft.process_noise")?;
+        Ok(Self { states, inputs, outputs, tracked_names, tracked, a, b, c, d, process_noise })
+    }
+
+    /// Names of the states.
+    pub fn states(&self) -> &[String] {
+        &self.states
+    }
+
+    /// Names of the control surfaces.
+    pub fn inputs(&self) -> &[String] {
+        &self.inputs
+    }
+
+    /// Names of what is measured.
+    pub fn outputs(&self) -> &[String] {
+        &self.outputs
+    }
+
+    /// Names of the outputs that follow the reference.
+    pub fn tracked(&self) -> &[String] {
+        &self.tracked_names
+    }
+
+    /// The number of states and the number of inputs.
+    pub(crate) fn size(&self) -> (usize, usize) {
+        self.b.shape()
+    }
+
+    /// [A B].
+    pub(crate) fn joint(&self) -> Matrix {
+        beside(&self.a, &self.b)
+    }
+
+    /// (Φ, Γ) for surfaces that are held over a sample of `dt` seconds.
+    pub(crate) fn sampled(&self, dt: f64) -> (Matrix, Matrix) {
+        discretise(&self.a, &self.b, dt)
+    }
+
+    /// The output that reads `state` and nothing else.
+    pub(crate) fn sensor_of(&self, state: usize) -> Option<usize> {
+        (0..self.outputs.len()).find(|&row| {
+            self.c[(row, state)] == 1.0
+                && self.c.row(row).abs().sum() == 1.0
+                && self.d.row(row).amax() == 0.0
+        })
+    }
+
+    pub(crate) fn check_observable(&self) -> Result<(), Invalid> {
+        let Some(state) = unreachable_state(&self.a.transpose(), &self.c.transpose()) else {
+            return Ok(());
+        };
+        let problem = format!(
+            "leave the model unobservable: {} cannot be told from {}; measure it, or leave it out",
+            self.states[state],
+            self.outputs.join(", ")
+        );
+        Err(Invalid::new("aircraft.outputs", problem))
+    }
+
+    pub(crate) fn check_controllable(&self) -> Result<(), Invalid> {
+        let idle = self.b.column_iter().position(|column| column.amax() == 0.0);
+        let problem = match (idle, unreachable_state(&self.a, &self.b)) {
+            (Some(input), _) => format!("{} moves nothing; give its effect", self.inputs[input]),
+            (_, Some(state)) => {
+                format!("no input steers {}; couple it, or leave it out", self.states[state])
+            }
+            _ => return Ok(()),
+        };
+        Err(Invalid::new("aircraft.b", format!("leaves the model uncontrollable: {problem}")))
+    }
+}
+
+/// Names become parts of parameter keys and of column titles, so they are kept plain.
+fn names(key: &str, names: &[String]) -> Result<Vec<String>, Invalid> {
+    if !(1..=MOST_CHANNELS).contains(&names.len()) {
+        let problem = format!("has {} names; give 1 to {MOST_CHANNELS}", names.len());
+        return Err(Invalid::new(key, problem));
+    }
+    for (i, name) in names.iter().enumerate() {
+        let plain = name.starts_with(char::is_alphabetic)
+            && name.chars().all(|letter| letter.is_alphanumeric() || letter == '_');
+        if !plain {
+            let problem = format!("has {name:?}; use a letter, then letters, digits or _");
+            return Err(Invalid::new(key, problem));
+        }
+        if names[..i].contains(name) {
+            return Err(Invalid::new(key, format!("has {name:?} twice; give each name once")));
+        }
+    }
+    Ok(names.to_vec())
+}
+
+/// A matrix from its entries, row by row, with an error that spells out the shape.
+pub(crate) fn matrix(
+    key: &str,
+    entries: &[f64],
+    rows: &[String],
+    columns: &[String],
+) -> Result<Matrix, Invalid> {
+    if entries.len() != rows.len() * columns.len() {
+        let problem = format!(
+            "has {} values; give {}: a row for each of ({}) with a column for each of ({})",
+            entries.len(),
+            rows.len() * columns.len(),
+            rows.join(", "),
+            columns.join(", ")
+        );
+        return Err(Invalid::new(key, problem));
+    }
+    if !all_finite(entries) {
+        return Err(Invalid::new(key, "has NaN or an infinity; give finite numbers"));
+    }
+    Ok(Matrix::from_row_slice(rows.len(), columns.len(), entries))
+}

@@ -1,0 +1,135 @@
+//! What a node knows of the vehicle: the aircraft, its actuators and sensors, and the sample rate.
+
+mod actuator;
+mod aircraft;
+mod sensors;
+mod servo;
+
+pub use actuator::{ActuatorKind, ActuatorParameters, FourthOrder};
+pub use aircraft::{Aircraft, AircraftParameters};
+pub use sensors::{SensorParameters, Snr};
+
+pub(crate) use actuator::Actuator;
+pub(crate) use aircraft::matrix;
+pub(crate) use servo::{Motion, Servo, Surfaces};
+
+use crate::Invalid;
+
+/// One sample, as a flight computer sees it.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct Sample<'a> {
+    /// A reading for each of the aircraft's outputs. NaN means that there was none.
+    pub outputs: &'a [f64],
+    /// The command that the actuators were given over the interval that ended at this sample.
+    pub command: &'a [f64],
+    /// The measured surface positions. Empty, or NaN, where there is no sensor.
+    pub surface: &'a [f64],
+}
+
+impl<'a> Sample<'a> {
+    /// A sample with no surface sensor.
+    pub fn new(outputs: &'a [f64], command: &'a [f64]) -> Self {
+        Self { outputs, command, surface: &[] }
+    }
+}
+
+/// A checked model of the vehicle.
+#[derive(Debug, Clone)]
+pub struct Vehicle {
+    /// Seconds between samples.
+    pub(crate) dt: f64,
+    pub(crate) aircraft: Aircraft,
+    pub(crate) actuator: Actuator,
+    /// The standard deviation of each output's noise.
+    pub(crate) noise: Vec<f64>,
+    pub(crate) has_surface_sensor: bool,
+}
+
+impl Vehicle {
+    /// The sample rates that are accepted, Hz.
+    pub const RATES: std::ops::RangeInclusive<f64> = 1.0..=10_000.0;
+
+    /// Checks the parameters against each other. `rate` is in Hz.
+    pub fn new(
+        rate: f64,
+        aircraft: &AircraftParameters,
+        actuator: &ActuatorParameters,
+        sensors: &SensorParameters,
+    ) -> Result<Self, Invalid> {
+        if !Self::RATES.contains(&rate) {
+            let (low, high) = Self::RATES.into_inner();
+            return Err(Invalid::new("run.rate", format!("is {rate}; give {low} to {high} Hz")));
+        }
+        let aircraft = Aircraft::new(aircraft)?;
+        Ok(Self {
+            dt: 1.0 / rate,
+            actuator: Actuator::new(actuator, aircraft.inputs())?,
+            noise: sensors.noise_of(aircraft.outputs())?,
+            has_surface_sensor: sensors.surface,
+            aircraft,
+        })
+    }
+
+    /// The aircraft.
+    pub fn aircraft(&self) -> &Aircraft {
+        &self.aircraft
+    }
+
+    /// Seconds between samples.
+    pub fn dt(&self) -> f64 {
+        self.dt
+    }
+
+    /// The standard deviation of each output's noise.
+    pub fn noise(&self) -> &[f64] {
+        &self.noise
+    }
+
+    /// The first sample at or after `time`, in seconds.
+    pub fn sample_at(&self, time: f64) -> u64 {
+        // The allowance keeps 0.07 s at sample 7, although 0.07 / 0.01 rounds to just above it.
+        libm::ceil(time / self.dt - 1e-6) as u64
+    }
+
+    /// The variance that a filter should assume for each output.
+    pub(crate) fn measurement_variances(&self) -> Vec<f64> {
+        // A filter that takes a sensor to be perfect ends by dividing zero by zero.
+        const FLOOR: f64 = 1e-6;
+        self.noise.iter().map(|sigma| sigma.max(FLOOR).powi(2)).collect()
+    }
+
+    /// The variance that process noise adds to each state over a sample.
+    pub(crate) fn process_variances(&self) -> Vec<f64> {
+        self.aircraft.process_noise.iter().map(|density| density * density * self.dt).collect()
+    }
+}
+
+#[cfg(test)]
+pub(crate) mod fixtures {
+    use super::*;
+    use crate::parameter::{Each, NonNegative};
+
+    /// Huang's short-period model.
+    pub(crate) fn f16() -> AircraftParameters {
+        AircraftParameters {
+            states: vec!["alpha".into(), "q".into()],
+            inputs: vec!["elevator".into()],
+            a: vec![-1.3433, 0.9946, 3.5, -1.0521],
+            b: vec![-0.1525, -24.3282],
+            tracked: vec!["q".into()],
+            ..Default::default()
+        }
+    }
+
+    /// `aircraft` at 100 Hz, with this much noise on every output and a surface sensor.
+    pub(crate) fn vehicle(
+        aircraft: &AircraftParameters,
+        actuator: &ActuatorParameters,
+        noise: f64,
+    ) -> Vehicle {
+        let noise = Each::All(NonNegative::of(noise));
+        let sensors = SensorParameters { noise, surface: true, ..Default::default() };
+        Vehicle::new(100.0, aircraft, actuator, &sensors).unwrap()
+    }
+}

@@ -1,0 +1,79 @@
+use super::*;
+use crate::{
+    model::{ActuatorKind, ActuatorParameters, AircraftParameters, fixtures},
+    parameter::{Each, Gain, NonNegative},
+};
+
+/// ṗ = −2 p + 10 δ.
+fn roll() -> AircraftParameters {
+    AircraftParameters {
+        states: vec!["p".into()],
+        inputs: vec!["aileron".into()],
+        tracked: vec!["p".into()],
+        a: vec![-2.0],
+        b: vec![10.0],
+        ..Default::default()
+    }
+}
+
+fn fly(actuator: &ActuatorParameters, given: &PlantParameters, command: f64, steps: u32) -> Plant {
+    let mut plant = Plant::new(&fixtures::vehicle(&roll(), actuator, 0.0), given, 1).unwrap();
+    (0..steps).for_each(|_| plant.step(&[command]));
+    plant
+}
+
+#[test]
+fn a_step_through_a_lag_matches_the_closed_form() {
+    let plant = fly(&Default::default(), &Default::default(), 0.1, 30);
+    let exact = 0.5 * (1.0 - (20.0 * f64::exp(-0.6) - 2.0 * f64::exp(-6.0)) / 18.0);
+    assert!((plant.state()[0] - exact).abs() < 1e-14);
+}
+
+#[test]
+fn a_rate_limited_surface_acts_as_a_ramp() {
+    let rate_limit = Some(Each::All(Positive::of(0.2)));
+    let actuator = ActuatorParameters { rate_limit, ..Default::default() };
+    let plant = fly(&actuator, &Default::default(), 1.0, 50);
+    assert!((plant.state()[0] - (0.5 - (1.0 - f64::exp(-1.0)) / 2.0)).abs() < 1e-14);
+}
+
+#[test]
+fn changes_of_gain_and_derivatives_take_effect_in_order_of_time() {
+    let mut given = PlantParameters::default();
+    given.fault.time = NonNegative::of(20.0);
+    given.fault.gain = Some(Each::All(Gain::of(0.5)));
+    let a = [("p".into(), [("p".into(), -4.0)].into())].into();
+    given
+        .changes
+        .insert("ice".into(), Change { time: NonNegative::of(10.0), a, ..Default::default() });
+    let ideal = ActuatorParameters { kind: ActuatorKind::Ideal, ..Default::default() };
+    for (steps, steady, gain) in [(999, 0.5, 1.0), (2000, 0.25, 0.5), (3000, 0.125, 0.5)] {
+        let plant = fly(&ideal, &given, 0.1, steps);
+        assert!((plant.state()[0] - steady).abs() < 1e-8 && plant.gain() == [gain]);
+    }
+}
+
+#[test]
+fn noise_has_the_size_that_was_asked_for() {
+    let aircraft = AircraftParameters { process_noise: Each::All(NonNegative::of(0.2)), ..roll() };
+    let vehicle = fixtures::vehicle(&aircraft, &Default::default(), 0.03);
+    let mut plant = Plant::new(&vehicle, &Default::default(), 5).unwrap();
+    let (mut state, mut sensor) = (0.0, 0.0);
+    for _ in 0..400_000 {
+        plant.step(&[0.0]);
+        state += plant.state()[0].powi(2) / 4e5;
+        sensor += (plant.measured()[0] - plant.state()[0]).powi(2) / 4e5;
+    }
+    // The steady variance of ẋ = −a x + w is the density squared over 2a.
+    assert!((state.sqrt() / 0.1 - 1.0).abs() < 0.04 && (sensor.sqrt() / 0.03 - 1.0).abs() < 0.01);
+}
+
+#[test]
+fn leaving_the_envelope_is_a_departure() {
+    let given = PlantParameters {
+        envelope: [("p".into(), Positive::of(0.4))].into(),
+        ..Default::default()
+    };
+    assert_eq!(fly(&Default::default(), &given, 0.1, 50).departure(), None);
+    assert_eq!(fly(&Default::default(), &given, 0.1, 100).departure(), Some(("p", 0.4)));
+}

@@ -1,0 +1,11 @@
+# One sample of the sensors, in SI units and aerospace signs (forward-right-down).
+std_msgs/Header header
+# Counts up from 0. A jump means that samples were lost; a step back starts a new flight.
+uint64 sample
+# What was measured, and the readings. NaN means that a sensor gave none.
+string[] names
+float64[] values
+# The command that the actuators were given over the interval that ended at this sample, rad.
+float64[] command
+# The surface positions, rad. Empty where they are not measured.
+float64[] surface

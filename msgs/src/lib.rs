@@ -1,0 +1,11 @@
+//! The messages of the ROS 2 package `regain_msgs` as Rust types, with their CDR codec.
+//!
+//! The `.msg` files beside this crate define the fields; a test keeps the two in step.
+
+mod cdr;
+mod topic;
+mod types;
+
+pub use cdr::CdrError;
+pub use topic::{Message, Topic};
+pub use types::{Command, Estimate, Header, Measurement, Reference, Time, Truth};

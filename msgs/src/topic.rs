@@ -1,0 +1,76 @@
+//! The loop's topics, and a message on any of them.
+
+use crate::{CdrError, Command, Estimate, Header, Measurement, Reference, Truth, cdr};
+
+macro_rules! topics {
+    ($($variant:ident($type:ident) = $name:literal,)*) => {
+        /// One of the loop's topics.
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Topic {
+            $(#[doc = concat!("`", $name, "`")] $variant,)*
+        }
+
+        /// A message, with the topic that it is on.
+        #[derive(Debug, Clone, PartialEq)]
+        #[non_exhaustive]
+        pub enum Message {
+            $(#[doc = concat!("On `", $name, "`.")] $variant($type),)*
+        }
+
+        impl Topic {
+            /// Its name, relative to the nodes' namespace.
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $name,)*
+                }
+            }
+
+            /// The ROS name of its message type.
+            pub fn type_name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => concat!("regain_msgs/msg/", stringify!($type)),)*
+                }
+            }
+        }
+
+        impl Message {
+            /// The topic that it is on.
+            pub fn topic(&self) -> Topic {
+                match self {
+                    $(Self::$variant(_) => Topic::$variant,)*
+                }
+            }
+
+            /// Its header.
+            pub fn header(&self) -> &Header {
+                match self {
+                    $(Self::$variant(message) => &message.header,)*
+                }
+            }
+
+            /// Replaces the contents of `bytes` with its CDR form.
+            pub fn encode(&self, bytes: &mut Vec<u8>) -> Result<(), CdrError> {
+                match self {
+                    $(Self::$variant(message) => cdr::encode(message, bytes),)*
+                }
+            }
+
+            /// Reads the CDR form of a message on `topic`.
+            pub fn decode(topic: Topic, bytes: &[u8]) -> Result<Self, CdrError> {
+                match topic {
+                    $(Topic::$variant => cdr::decode(bytes).map(Self::$variant),)*
+                }
+            }
+        }
+    };
+}
+
+topics! {
+    Reference(Reference) = "reference",
+    Measurement(Measurement) = "measurement",
+    Truth(Truth) = "truth",
+    Estimate(Estimate) = "estimate",
+    Smoothed(Estimate) = "smoothed",
+    Command(Command) = "command",
+}

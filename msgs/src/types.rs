@@ -1,0 +1,129 @@
+//! One struct for each `.msg` file, with the same fields in the same order.
+
+use std::{sync::Arc, time::Duration};
+
+use serde::{Deserialize, Serialize};
+
+/// `builtin_interfaces/Time`.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Time {
+    /// Whole seconds.
+    pub sec: i32,
+    /// Nanoseconds past them.
+    pub nanosec: u32,
+}
+
+impl From<Duration> for Time {
+    fn from(time: Duration) -> Self {
+        Self { sec: time.as_secs().try_into().unwrap_or(i32::MAX), nanosec: time.subsec_nanos() }
+    }
+}
+
+/// `std_msgs/Header`.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Header {
+    /// When the sample was measured. Every message that follows from it has the same stamp.
+    pub stamp: Time,
+    /// Empty: these messages are not in any frame of ROS's.
+    pub frame_id: String,
+}
+
+/// What the aircraft is asked to do.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Reference {
+    /// The measurement's header.
+    pub header: Header,
+    /// The number of the measurement that this answers.
+    pub sample: u64,
+    /// For each tracked output, after the prefilter.
+    pub value: Vec<f64>,
+    /// The same before the prefilter.
+    pub raw: Vec<f64>,
+}
+
+/// One sample of the sensors.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Measurement {
+    /// When it was taken.
+    pub header: Header,
+    /// Counts up from 0. A jump means that samples were lost; a step back starts a new flight.
+    pub sample: u64,
+    /// What was measured.
+    pub names: Arc<[String]>,
+    /// The readings; NaN where a sensor gave none.
+    pub values: Vec<f64>,
+    /// The command that the actuators were given over the interval that ended here, rad.
+    pub command: Vec<f64>,
+    /// The surface positions, rad; empty where they are not measured.
+    pub surface: Vec<f64>,
+}
+
+/// What only a simulator knows.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Truth {
+    /// The measurement's header.
+    pub header: Header,
+    /// The measurement's number.
+    pub sample: u64,
+    /// [`Self::FLYING`], [`Self::FINISHED`] or [`Self::DEPARTED`].
+    pub status: u8,
+    /// For a departure, what left the envelope.
+    pub reason: String,
+    /// The loop gain of each input, from this sample to the next.
+    pub gain: Vec<f64>,
+    /// The tracked outputs, free of noise.
+    pub output: Vec<f64>,
+    /// The surface positions, rad.
+    pub surface: Vec<f64>,
+    /// The state of the plant's own model.
+    pub state: Vec<f64>,
+}
+
+impl Truth {
+    /// More samples will follow.
+    pub const FLYING: u8 = 0;
+    /// The last sample of a flight that ran its full time.
+    pub const FINISHED: u8 = 1;
+    /// The last sample of a flight that left its envelope.
+    pub const DEPARTED: u8 = 2;
+}
+
+/// What any estimator believes, and what the smoother makes of it.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Estimate {
+    /// The measurement's header.
+    pub header: Header,
+    /// The number of the measurement that this answers.
+    pub sample: u64,
+    /// Whether the gains may be acted on.
+    pub valid: bool,
+    /// If not, why.
+    pub reason: String,
+    /// The loop gain of each input; 1 is healthy.
+    pub gain: Vec<f64>,
+    /// The standard deviation of each gain.
+    pub gain_sigma: Vec<f64>,
+    /// Whether each input has lost control power. The smoother fills this in.
+    pub loss: Vec<bool>,
+    /// The aircraft's state; may be empty.
+    pub state: Vec<f64>,
+    /// Whatever else is estimated. Entries of A and B are `a.ROW.COLUMN` and `b.ROW.COLUMN`.
+    pub parameter_names: Arc<[String]>,
+    /// Their values.
+    pub parameters: Vec<f64>,
+    /// Their standard deviations.
+    pub parameter_sigmas: Vec<f64>,
+}
+
+/// What the actuators are to do until the next sample.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Command {
+    /// The measurement's header.
+    pub header: Header,
+    /// The number of the measurement that this answers.
+    pub sample: u64,
+    /// One position for each input, rad.
+    pub value: Vec<f64>,
+    /// The loop gain that the controller assumed for each input.
+    pub gain: Vec<f64>,
+}
