@@ -1,1 +1,12 @@
-//! x
+//! Regain's nodes, each written once as a state machine, and the two ways to run them.
+//!
+//! A [`Scenario`] configures the nodes. [`embedded::fly`] runs them all on one thread; with the
+//! `ros` feature, `ros::main` runs one as a ROS 2 process.
+
+pub mod embedded;
+pub mod node;
+#[cfg(feature = "ros")]
+pub mod ros;
+pub mod scenario;
+
+pub use scenario::{Scenario, ScenarioError};

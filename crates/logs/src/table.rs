@@ -2,6 +2,7 @@
 //!
 //! Commas, semicolons or tabs may part the cells; with the last two, a decimal comma is read too.
 //! Title lines above the header, blank rows, `#` comments and a repeated header are passed over.
+//! Units may be in the titles, or in a row under them.
 
 use std::path::Path;
 
@@ -14,6 +15,8 @@ const MOST_MIB: u64 = 128;
 /// The header and the first row of numbers must be within this many lines of the top.
 const MOST_TITLE_LINES: usize = 100;
 
+const BRACKETS: [char; 4] = ['(', ')', '[', ']'];
+
 /// One column.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -22,18 +25,27 @@ pub struct Column {
     pub name: String,
     /// The unit from a title such as `q (deg/s)` or `q [deg/s]`, in lower case.
     pub unit: Option<String>,
-    /// Its numbers, all finite.
-    pub values: Vec<f64>,
+    /// Its numbers, or the line and the text of the first cell that is not one.
+    cells: Result<Vec<f64>, (u64, String)>,
 }
 
 impl Column {
     fn titled(title: &str) -> Self {
         let title = title.trim_matches(['#', '"']).to_lowercase();
         let (name, unit) = match title.split_once(['(', '[']) {
-            Some((name, unit)) => (name, Some(unit.trim_end_matches([')', ']']).trim().into())),
+            Some((name, unit)) => (name, Some(unit.trim_matches(BRACKETS).trim().into())),
             None => (title.as_str(), None),
         };
-        Self { name: name.trim().into(), unit, values: Vec::new() }
+        Self { name: name.trim().into(), unit, cells: Ok(Vec::new()) }
+    }
+
+    /// Its numbers, all finite. A column of remarks is an error only for a caller that asks for
+    /// it here; `path` is the file to blame.
+    pub fn values(&self, path: &Path) -> Result<&[f64], FileError> {
+        self.cells.as_deref().map_err(|(line, cell)| {
+            let problem = format!("{} is {cell:?}; give a finite number", self.name);
+            FileError::new(path, Some(*line), problem)
+        })
     }
 }
 
@@ -80,9 +92,11 @@ impl Table {
             }
             for (column, &i) in table.columns.iter_mut().zip(&titled) {
                 let cell = row.get(i).unwrap_or_default();
-                let problem = || format!("{} is {cell:?}; give a finite number", column.name);
-                let value = number(cell, delimiter).ok_or_else(|| (Some(line), problem()))?;
-                column.values.push(value);
+                match (&mut column.cells, number(cell, delimiter)) {
+                    (Ok(values), Some(value)) => values.push(value),
+                    (Ok(_), None) => column.cells = Err((line, cell.into())),
+                    (Err(_), _) => {}
+                }
             }
             table.lines.push(line);
         }
@@ -117,10 +131,25 @@ fn find_header(text: &str, delimiter: u8) -> Option<(u64, StringRecord)> {
                 return header;
             }
         } else if numbers == 0 && filled >= 2 {
-            header = Some((line, row));
+            header = match header {
+                Some((_, names)) if is_units_row(&row) => Some((line, with_units(&names, &row))),
+                _ => Some((line, row)),
+            };
         }
     }
     None
+}
+
+fn is_units_row(row: &StringRecord) -> bool {
+    row.iter().any(|cell| ["s", "sec", "ms"].contains(&cell.trim_matches(BRACKETS)))
+}
+
+fn with_units(names: &StringRecord, units: &StringRecord) -> StringRecord {
+    let title = |(i, name)| match units.get(i).unwrap_or_default().trim_matches(BRACKETS) {
+        "" => String::from(name),
+        unit => format!("{name} ({unit})"),
+    };
+    names.iter().enumerate().map(title).collect()
 }
 
 fn number(cell: &str, delimiter: u8) -> Option<f64> {
@@ -137,28 +166,27 @@ mod tests {
 
     #[test]
     fn spreadsheet_habits_read_like_a_clean_file() {
-        let clean = Table::parse("time,q (deg/s)\n0,1.5\n0.5,-2\n").unwrap().columns;
-        assert_eq!((clean[1].unit.as_deref(), &clean[1].values), (Some("deg/s"), &vec![1.5, -2.0]));
+        let clean = Table::parse("time (s),q (deg/s)\n0,1.5\n0.5,-2\n").unwrap().columns;
+        assert_eq!(clean[1].unit.as_deref(), Some("deg/s"));
+        assert_eq!(clean[1].cells, Ok(vec![1.5, -2.0]));
         for text in [
-            "sep=;\nTime;Q [deg/s]\n0;1,5\n0,5;-2\n",
-            "Flight 3, pitch\n\n time , \"q (DEG/S)\",\n0, 1.5,\n,,\n# a note\n0.5,\u{2212}2,",
-            "time\tq (deg/s)\n0\t1.5\ntime\tq (deg/s)\n5e-1\t-2\n",
-            ",time,q (deg/s)\n0,0,1.5\n1,0.5,-2\n",
+            "sep=;\nTime [s];Q [deg/s]\n0;1,5\n0,5;-2\n",
+            "Flight 3, pitch\n\n time (s), \"q (DEG/S)\",\n0, 1.5,\n,,\n# a note\n0.5,\u{2212}2,",
+            "time (s)\tq (deg/s)\n0\t1.5\ntime (s)\tq (deg/s)\n5e-1\t-2\n",
+            ",time (s),q (deg/s)\n0,0,1.5\n1,0.5,-2\n",
+            "time,q,remarks\ns,[deg/s],\n0,1.5,calm\n0.5,-2,\n",
         ] {
-            assert_eq!(Table::parse(text).unwrap().columns, clean, "{text}");
+            assert_eq!(Table::parse(text).unwrap().columns[..2], clean, "{text}");
         }
     }
 
     #[test]
     fn a_bad_row_is_named_by_its_line() {
-        for (text, words) in [
-            ("time,q\n0,1\n\n1,NaN\n", "q is \"NaN\""),
-            ("time,q\n0,1\n\n1\n", "q is \"\""),
-            ("time,q\n0,1\n\n1,2,5\n", "3 cells under 2 names"),
-        ] {
-            let (line, problem) = Table::parse(text).unwrap_err();
-            assert!(line == Some(4) && problem.contains(words), "{line:?}: {problem}");
-        }
+        let q = |text| Table::parse(text).unwrap().columns.remove(1).cells;
+        assert_eq!(q("time,q\n0,1\n\n1,NaN\n"), Err((4, "NaN".into())));
+        assert_eq!(q("time,q\n0,1\n\n1\n"), Err((4, String::new())));
+        let (line, problem) = Table::parse("time,q\n0,1\n\n1,2,5\n").unwrap_err();
+        assert!(line == Some(4) && problem.contains("3 cells under 2 names"));
         assert!(Table::parse("0,1\n1,2\n").unwrap_err().1.contains("column names"));
     }
 }

@@ -48,7 +48,7 @@ impl Rig {
             self.plant.step(&command);
             self.estimator.update(&Sample::new(self.plant.measured(), &command))
         };
-        (0..samples).map(step).fold(Ok(()), |_, last| last)
+        (0..samples).map(step).collect::<Vec<_>>().pop().unwrap()
     }
 
     fn is_near(&self, gains: [f64; 2], tolerance: f64) -> bool {

@@ -95,6 +95,7 @@ impl Plant {
     /// Flies on from here under the faults and envelope of `other`, a plant of the same vehicle.
     pub fn adopt(&mut self, other: Self) {
         (self.schedule, self.bounds) = (other.schedule, other.bounds);
+        self.schedule.rewind();
     }
 
     /// Flies one sample with `command`, one value per input, held at the actuators.

@@ -103,6 +103,11 @@ impl Schedule {
         Ok(Self { events, done: None, model: aircraft.joint() })
     }
 
+    /// Makes the next call go through every event again.
+    pub(super) fn rewind(&mut self) {
+        self.done = None;
+    }
+
     /// Brings `gain` up to `sample`, and returns [A B] if it is new.
     pub(super) fn apply(&mut self, sample: u64, gain: &mut [f64]) -> Option<&Matrix> {
         let mut changed = self.done.is_none();

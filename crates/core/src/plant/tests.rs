@@ -77,3 +77,14 @@ fn leaving_the_envelope_is_a_departure() {
     assert_eq!(fly(&Default::default(), &given, 0.1, 50).departure(), None);
     assert_eq!(fly(&Default::default(), &given, 0.1, 100).departure(), Some(("p", 0.4)));
 }
+
+#[test]
+fn a_fault_adopted_in_flight_acts_at_once_if_its_time_has_passed() {
+    let mut given = PlantParameters::default();
+    given.fault.time = NonNegative::of(0.0);
+    given.fault.gain = Some(Each::All(Gain::of(0.5)));
+    let mut plant = fly(&Default::default(), &Default::default(), 0.1, 10);
+    plant.adopt(fly(&Default::default(), &given, 0.0, 0));
+    plant.step(&[0.1]);
+    assert_eq!((plant.sample(), plant.gain()), (11, &[0.5][..]));
+}

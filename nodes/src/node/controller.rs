@@ -1,0 +1,155 @@
+//! The controller node: one command for each measurement.
+//!
+//! It answers once it has that sample's reference and smoothed estimate. In real time it waits
+//! for them only until its deadline, and then uses the newest that it has.
+
+use std::time::Duration;
+
+use regain_core::{
+    Invalid,
+    control::{self, Advice, ControllerParameters},
+};
+use regain_msgs::{Command, Estimate, Measurement, Message, Reference, Topic};
+
+use super::{
+    Build, Health, Node,
+    sequence::{Order, Readings, Sequence},
+};
+use crate::scenario::{Config, Mode};
+
+/// Hears `reference`, `measurement` and `smoothed`; publishes `command`.
+pub struct Controller {
+    config: Config<ControllerParameters>,
+    controller: control::Controller,
+    readings: Readings,
+    sequence: Sequence,
+    /// The measurement that is not yet answered, and when it came.
+    pending: Option<(Measurement, Duration)>,
+    reference: Option<Reference>,
+    smoothed: Option<Estimate>,
+    last: Option<Command>,
+    /// What the last command went without.
+    lacked: Option<Topic>,
+    deadlines_missed: u64,
+}
+
+impl Controller {
+    /// The first input that has not yet come for `sample`.
+    fn lacks(&self, sample: u64) -> Option<Topic> {
+        let reference = self.reference.as_ref().map(|reference| reference.sample);
+        let smoothed = self.smoothed.as_ref().map(|smoothed| smoothed.sample);
+        let inputs = [(Topic::Reference, reference), (Topic::Smoothed, smoothed)];
+        inputs.into_iter().find(|(_, number)| *number != Some(sample)).map(|(topic, _)| topic)
+    }
+
+    fn hear(&mut self, measurement: &Measurement, now: Duration, out: &mut Vec<Message>) {
+        match self.sequence.advance(measurement.sample) {
+            Order::Repeat if self.pending.is_some() => return,
+            Order::Repeat => return out.extend(self.last.clone().map(Message::Command)),
+            Order::Next | Order::Gap => self.answer(out),
+            Order::Restart => {
+                if let Ok(fresh) = Self::new(&self.config) {
+                    self.controller = fresh.controller;
+                }
+                self.reference.take_if(|reference| reference.sample > measurement.sample);
+                self.smoothed.take_if(|smoothed| smoothed.sample > measurement.sample);
+            }
+        }
+        self.pending = Some((measurement.clone(), now));
+    }
+
+    fn answer(&mut self, out: &mut Vec<Message>) {
+        let Some((measurement, _)) = self.pending.take() else { return };
+        self.lacked = self.lacks(measurement.sample);
+        self.deadlines_missed += u64::from(self.lacked.is_some());
+        let advice = self.smoothed.as_ref().filter(|smoothed| smoothed.valid).map(|smoothed| {
+            let mut advice = Advice::new(&smoothed.gain);
+            if smoothed.sample == measurement.sample {
+                advice.state = &smoothed.state;
+            }
+            advice
+        });
+        let reference = self.reference.as_ref().map_or(&[][..], |reference| &reference.value);
+        let value = self.controller.step(reference, &self.readings.sample(&measurement), advice);
+        let command = Command {
+            value: value.to_vec(),
+            gain: self.controller.gain().to_vec(),
+            header: measurement.header,
+            sample: measurement.sample,
+        };
+        out.push(Message::Command(self.last.insert(command).clone()));
+    }
+}
+
+impl Node for Controller {
+    fn hears(&self) -> &'static [Topic] {
+        &[Topic::Reference, Topic::Measurement, Topic::Smoothed]
+    }
+
+    fn receive(&mut self, message: &Message, now: Duration, out: &mut Vec<Message>) {
+        match message {
+            Message::Measurement(measurement) => self.hear(measurement, now, out),
+            Message::Reference(reference) => self.reference = Some(reference.clone()),
+            Message::Smoothed(smoothed) => self.smoothed = Some(smoothed.clone()),
+            _ => return,
+        }
+        self.tick(now, out);
+    }
+
+    fn wake_at(&self) -> Option<Duration> {
+        let (_, came) = self.pending.as_ref()?;
+        let patience = self.config.own.deadline.get() * self.config.vehicle.dt();
+        (self.config.shared.run.mode == Mode::RealTime)
+            .then(|| *came + Duration::from_secs_f64(patience))
+    }
+
+    fn tick(&mut self, now: Duration, out: &mut Vec<Message>) {
+        let Some((measurement, _)) = &self.pending else { return };
+        if self.lacks(measurement.sample).is_none() || self.wake_at().is_some_and(|at| now >= at) {
+            self.answer(out);
+        }
+    }
+
+    fn health(&self) -> Health {
+        let health = self.readings.complaint().unwrap_or_else(|| match self.lacked {
+            Some(topic) => Health::warning(format!("flying without a fresh {}", topic.name())),
+            None if self.config.own.adapt => Health::fine("adapting"),
+            None => Health::fine("fixed gains"),
+        });
+        let pending = self.pending.as_ref().and_then(|(pending, _)| self.lacks(pending.sample));
+        self.sequence
+            .describe(health)
+            .with("gain in use", format!("{:.3?}", self.controller.gain()))
+            .with("deadlines missed", self.deadlines_missed)
+            .with("waiting for", pending.unwrap_or(Topic::Measurement).name())
+    }
+}
+
+impl Build for Controller {
+    const NAME: &str = "controller";
+    const PUBLISHES: &[Topic] = &[Topic::Command];
+    type Parameters = ControllerParameters;
+
+    fn new(config: &Config<ControllerParameters>) -> Result<Self, Invalid> {
+        Ok(Self {
+            config: config.clone(),
+            controller: control::Controller::new(&config.vehicle, &config.own)?,
+            readings: Readings::new(&config.vehicle),
+            sequence: Sequence::default(),
+            pending: None,
+            reference: None,
+            smoothed: None,
+            last: None,
+            lacked: None,
+            deadlines_missed: 0,
+        })
+    }
+
+    fn adopt(&mut self, fresh: Self) {
+        let previous = std::mem::replace(&mut self.controller, fresh.controller);
+        self.config = fresh.config;
+        if self.last.is_some() {
+            self.controller.continue_from(previous);
+        }
+    }
+}

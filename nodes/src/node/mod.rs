@@ -1,0 +1,96 @@
+//! What a node is: a message or a tick goes in with the time, and messages come out.
+//!
+//! The plant numbers its samples, and every other node answers each measurement under the same
+//! number. A repeated input gets the same answer again, so the plant can recover from a late
+//! start, a restart or a lost message by repeating itself.
+
+mod controller;
+mod estimator;
+mod plant;
+mod reference;
+mod sequence;
+mod smoother;
+
+use std::time::Duration;
+
+use regain_core::{Invalid, parameter::Describe};
+use regain_msgs::{Message, Topic};
+use serde::{Serialize, de::DeserializeOwned};
+
+use crate::scenario::Config;
+pub use controller::Controller;
+pub use estimator::Estimator;
+pub use plant::Plant;
+pub use reference::Reference;
+pub use smoother::Smoother;
+
+/// A node's logic. It reads no clock and knows no transport.
+pub trait Node {
+    /// The topics that it needs to hear.
+    fn hears(&self) -> &'static [Topic];
+
+    /// Takes in a message on one of those topics.
+    fn receive(&mut self, message: &Message, now: Duration, out: &mut Vec<Message>);
+
+    /// When it next needs a tick, if ever.
+    fn wake_at(&self) -> Option<Duration> {
+        None
+    }
+
+    /// Does whatever is due. It may be called early.
+    fn tick(&mut self, _now: Duration, _out: &mut Vec<Message>) {}
+
+    /// Whether its work is over.
+    fn is_finished(&self) -> bool {
+        false
+    }
+
+    /// How it is doing.
+    fn health(&self) -> Health;
+}
+
+/// A node that a scenario can build.
+pub trait Build: Node + Sized {
+    /// Its name, in ROS and in a scenario.
+    const NAME: &str;
+    /// The topics that it publishes.
+    const PUBLISHES: &[Topic];
+    /// Its own parameters.
+    type Parameters: Clone + Default + Describe + Serialize + DeserializeOwned;
+
+    /// Checks the parameters, and sizes the buffers.
+    fn new(config: &Config<Self::Parameters>) -> Result<Self, Invalid>;
+
+    /// Carries on in flight with the parameters of `fresh`, a new node of the same vehicle.
+    fn adopt(&mut self, fresh: Self);
+}
+
+/// A node's line in `/diagnostics`.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Health {
+    /// Whether it needs attention.
+    pub warning: bool,
+    /// Its state, in a few words.
+    pub summary: String,
+    /// Figures, by name.
+    pub values: Vec<(&'static str, String)>,
+}
+
+impl Health {
+    fn fine(summary: impl Into<String>) -> Self {
+        Self { summary: summary.into(), ..Self::default() }
+    }
+
+    fn warning(summary: impl Into<String>) -> Self {
+        Self { warning: true, ..Self::fine(summary) }
+    }
+
+    fn with(mut self, name: &'static str, value: impl ToString) -> Self {
+        self.values.push((name, value.to_string()));
+        self
+    }
+}
+
+#[cfg(test)]
+mod tests;

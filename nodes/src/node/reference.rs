@@ -1,0 +1,98 @@
+//! The reference node. Its clock is the measurement's sample number, so it keeps step with the
+//! plant in any mode and on any machine.
+
+use std::{path::Path, time::Duration};
+
+use regain_core::{
+    Invalid,
+    reference::{self, Kind, ReferenceParameters, Table},
+};
+use regain_logs::{Column, FileError};
+use regain_msgs::{Message, Topic};
+
+use super::{Build, Health, Node, sequence::Sequence};
+use crate::scenario::Config;
+
+/// Hears `measurement` for its sample number; publishes `reference`.
+pub struct Reference {
+    signal: reference::Reference,
+    kind: Kind,
+    sequence: Sequence,
+}
+
+impl Node for Reference {
+    fn hears(&self) -> &'static [Topic] {
+        &[Topic::Measurement]
+    }
+
+    fn receive(&mut self, message: &Message, _: Duration, out: &mut Vec<Message>) {
+        let Message::Measurement(measurement) = message else { return };
+        self.sequence.advance(measurement.sample);
+        let (raw, value) = self.signal.at(measurement.sample);
+        out.push(Message::Reference(regain_msgs::Reference {
+            header: measurement.header.clone(),
+            sample: measurement.sample,
+            value: value.to_vec(),
+            raw: raw.to_vec(),
+        }));
+    }
+
+    fn health(&self) -> Health {
+        self.sequence.describe(Health::fine(self.kind.name()))
+    }
+}
+
+impl Build for Reference {
+    const NAME: &str = "reference";
+    const PUBLISHES: &[Topic] = &[Topic::Reference];
+    type Parameters = ReferenceParameters;
+
+    fn new(config: &Config<ReferenceParameters>) -> Result<Self, Invalid> {
+        let given = &config.own;
+        let table = match &given.file {
+            Some(file) if given.kind == Kind::Csv => {
+                read_table(file.as_ref(), config.vehicle.aircraft().tracked())
+                    .map_err(|error| Invalid::new("file", format!("cannot be used: {error}")))?
+            }
+            _ => Table::default(),
+        };
+        let signal = reference::Reference::new(&config.vehicle, given, table)?;
+        Ok(Self { signal, kind: given.kind, sequence: Sequence::default() })
+    }
+
+    fn adopt(&mut self, mut fresh: Self) {
+        fresh.signal.continue_from(&self.signal);
+        (self.signal, self.kind) = (fresh.signal, fresh.kind);
+    }
+}
+
+fn read_table(path: &Path, tracked: &[String]) -> Result<Table, FileError> {
+    let file = regain_logs::Table::read(path)?;
+    let error = |problem| FileError::new(path, None, problem);
+    let column = |names: &[&str], units: &[(&str, f64)]| {
+        let named = |c: &&Column| names.iter().any(|name| name.to_lowercase() == c.name);
+        let [found] = file.columns.iter().filter(named).collect::<Vec<_>>()[..] else {
+            let present: Vec<_> = file.columns.iter().map(|column| column.name.as_str()).collect();
+            let (wanted, present) = (names.join(" or "), present.join(", "));
+            return Err(error(format!("needs one column named {wanted}; it has {present}")));
+        };
+        let unit = found.unit.as_deref().unwrap_or(units[0].0);
+        let Some((_, scale)) = units.iter().find(|(name, _)| *name == unit) else {
+            let known = units.iter().map(|(name, _)| *name).collect::<Vec<_>>().join(", ");
+            return Err(error(format!("{} is in {unit:?}; use {known}, or no unit", found.name)));
+        };
+        Ok(found.values(path)?.iter().map(|value| value * scale).collect::<Vec<_>>())
+    };
+    let time = column(&["time", "t"], &[("s", 1.0), ("sec", 1.0), ("ms", 1e-3)])?;
+    if let Some(row) = time.windows(2).position(|pair| pair[1] < pair[0]) {
+        let problem = "time goes back; put the rows in order";
+        return Err(FileError::new(path, Some(file.lines[row + 1]), problem));
+    }
+    let degree = 1f64.to_radians();
+    let units = [("rad/s", 1.0), ("rad", 1.0), ("deg/s", degree), ("°/s", degree), ("deg", degree)];
+    let values = |name: &String| match tracked.len() {
+        1 => column(&[name, "reference"], &units),
+        _ => column(&[name], &units),
+    };
+    Ok(Table { time, values: tracked.iter().map(values).collect::<Result<_, _>>()? })
+}

@@ -1,0 +1,76 @@
+//! Follows a stream of measurements: their order, and the readings that a node wants from them.
+
+use regain_core::model::{Sample, Vehicle};
+use regain_msgs::Measurement;
+
+use super::Health;
+
+/// How a sample stands to the one before it.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Order {
+    Next,
+    Repeat,
+    /// Some were lost in between.
+    Gap,
+    /// An earlier number: a new flight.
+    Restart,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(super) struct Sequence {
+    last: Option<u64>,
+    lost: u64,
+}
+
+impl Sequence {
+    pub(super) fn advance(&mut self, sample: u64) -> Order {
+        let Some(last) = self.last.replace(sample) else { return Order::Next };
+        match sample.checked_sub(last) {
+            None => Order::Restart,
+            Some(0) => Order::Repeat,
+            Some(1) => Order::Next,
+            Some(step) => {
+                self.lost = self.lost.saturating_add(step - 1);
+                Order::Gap
+            }
+        }
+    }
+
+    pub(super) fn describe(&self, health: Health) -> Health {
+        health.with("sample", self.last.unwrap_or(0)).with("samples lost", self.lost)
+    }
+}
+
+/// Picks a vehicle's outputs out of measurements, by name.
+#[derive(Debug, Clone)]
+pub(super) struct Readings {
+    names: Vec<String>,
+    values: Vec<f64>,
+    /// The first output that the last measurement did not name.
+    missing: Option<usize>,
+}
+
+impl Readings {
+    pub(super) fn new(vehicle: &Vehicle) -> Self {
+        let names = vehicle.aircraft().outputs().to_vec();
+        Self { values: vec![f64::NAN; names.len()], names, missing: None }
+    }
+
+    pub(super) fn sample<'a>(&'a mut self, measurement: &'a Measurement) -> Sample<'a> {
+        self.missing = None;
+        for (i, name) in self.names.iter().enumerate().rev() {
+            let found = measurement.names.iter().zip(&measurement.values).find(|(n, _)| *n == name);
+            self.values[i] = found.map_or(f64::NAN, |(_, &value)| value);
+            if found.is_none() {
+                self.missing = Some(i);
+            }
+        }
+        let mut sample = Sample::new(&self.values, &measurement.command);
+        sample.surface = &measurement.surface;
+        sample
+    }
+
+    pub(super) fn complaint(&self) -> Option<Health> {
+        self.missing.map(|i| Health::warning(format!("measurement has no {}", self.names[i])))
+    }
+}

@@ -1,0 +1,116 @@
+//! The smoother node: checks each estimate, smooths its gains, and announces a loss.
+
+use std::time::Duration;
+
+use regain_core::{
+    Invalid,
+    loss::LossDetector,
+    smooth::{self, SmootherParameters},
+};
+use regain_msgs::{Estimate, Message, Topic};
+
+use super::{
+    Build, Health, Node,
+    sequence::{Order, Sequence},
+};
+use crate::scenario::Config;
+
+/// No aircraft has a loop gain past this, and one such value would swamp the average for seconds.
+const ABSURD: f64 = 100.0;
+
+/// Hears `estimate`; publishes `smoothed`.
+pub struct Smoother {
+    config: Config<SmootherParameters>,
+    channels: Vec<(smooth::Smoother, LossDetector)>,
+    sequence: Sequence,
+    last: Option<Estimate>,
+}
+
+impl Smoother {
+    fn start_from(&mut self, gains: impl Fn(usize) -> (f64, bool)) {
+        let given = &self.config.own;
+        let channel = |(gain, lost)| {
+            (smooth::Smoother::new(given, gain), LossDetector::new(&given.loss, lost))
+        };
+        let inputs = self.config.vehicle.aircraft().inputs().len();
+        self.channels = (0..inputs).map(gains).map(channel).collect();
+    }
+
+    /// Anyone's node may publish estimates, so their shape is not taken on trust.
+    fn is_sound(&self, estimate: &Estimate) -> bool {
+        [&estimate.gain, &estimate.gain_sigma].iter().all(|list| list.len() == self.channels.len())
+            && estimate.gain.iter().all(|gain| gain.abs() <= ABSURD)
+            && estimate.gain_sigma.iter().all(|sigma| (0.0..f64::INFINITY).contains(sigma))
+    }
+
+    fn take_in(&mut self, estimate: &Estimate) {
+        let vehicle = &self.config.vehicle;
+        for (j, (smoother, detector)) in self.channels.iter_mut().enumerate() {
+            let sigma = estimate.gain_sigma[j];
+            smoother.update(estimate.gain[j], sigma);
+            if detector.update(smoother.gain(), sigma, vehicle.dt()) {
+                let input = &vehicle.aircraft().inputs()[j];
+                let time = estimate.sample as f64 * vehicle.dt();
+                let news = format!("at {time:.2} s: gain {:.3} ± {sigma:.3}", smoother.gain());
+                match detector.lost() {
+                    true => tracing::warn!("{input} lost control power {news}"),
+                    false => tracing::info!("{input} has its control power back {news}"),
+                }
+            }
+        }
+    }
+}
+
+impl Node for Smoother {
+    fn hears(&self) -> &'static [Topic] {
+        &[Topic::Estimate]
+    }
+
+    fn receive(&mut self, message: &Message, _: Duration, out: &mut Vec<Message>) {
+        let Message::Estimate(estimate) = message else { return };
+        match self.sequence.advance(estimate.sample) {
+            Order::Repeat => return out.extend(self.last.clone().map(Message::Smoothed)),
+            Order::Restart => self.start_from(|_| (1.0, false)),
+            Order::Next | Order::Gap => {}
+        }
+        let mut smoothed = estimate.clone();
+        if estimate.valid && self.is_sound(estimate) {
+            self.take_in(estimate);
+        } else if estimate.valid {
+            (smoothed.valid, smoothed.reason) = (false, "malformed estimate".into());
+        }
+        smoothed.gain.clear();
+        smoothed.gain.extend(self.channels.iter().map(|(smoother, _)| smoother.gain()));
+        smoothed.loss = self.channels.iter().map(|(_, detector)| detector.lost()).collect();
+        out.push(Message::Smoothed(self.last.insert(smoothed).clone()));
+    }
+
+    fn health(&self) -> Health {
+        let inputs = self.config.vehicle.aircraft().inputs();
+        let health = match self.channels.iter().position(|(_, detector)| detector.lost()) {
+            Some(j) => Health::warning(format!("{} has lost control power", inputs[j])),
+            None => Health::fine("no loss"),
+        };
+        let gains: Vec<_> = self.channels.iter().map(|(smoother, _)| smoother.gain()).collect();
+        self.sequence.describe(health).with("gain", format!("{gains:.3?}"))
+    }
+}
+
+impl Build for Smoother {
+    const NAME: &str = "smoother";
+    const PUBLISHES: &[Topic] = &[Topic::Smoothed];
+    type Parameters = SmootherParameters;
+
+    fn new(config: &Config<SmootherParameters>) -> Result<Self, Invalid> {
+        let (config, sequence) = (config.clone(), Sequence::default());
+        let mut smoother = Self { config, channels: Vec::new(), sequence, last: None };
+        smoother.start_from(|_| (1.0, false));
+        Ok(smoother)
+    }
+
+    fn adopt(&mut self, fresh: Self) {
+        self.config = fresh.config;
+        let old = std::mem::take(&mut self.channels);
+        self.start_from(|j| (old[j].0.gain(), old[j].1.lost()));
+    }
+}

@@ -1,0 +1,144 @@
+//! The protocol between the nodes, with messages lost, late and wrong.
+
+use regain_msgs::{Command, Estimate};
+
+use super::*;
+use crate::{Scenario, embedded};
+
+/// A node that hears only the messages that `passes` lets through.
+struct Filtered<F> {
+    node: Box<dyn Node>,
+    passes: F,
+}
+
+impl<F: FnMut(&Message, Duration) -> bool> Node for Filtered<F> {
+    fn hears(&self) -> &'static [Topic] {
+        self.node.hears()
+    }
+
+    fn receive(&mut self, message: &Message, now: Duration, out: &mut Vec<Message>) {
+        if (self.passes)(message, now) {
+            self.node.receive(message, now, out);
+        }
+    }
+
+    fn wake_at(&self) -> Option<Duration> {
+        self.node.wake_at()
+    }
+
+    fn tick(&mut self, now: Duration, out: &mut Vec<Message>) {
+        self.node.tick(now, out);
+    }
+
+    fn is_finished(&self) -> bool {
+        self.node.is_finished()
+    }
+
+    fn health(&self) -> Health {
+        self.node.health()
+    }
+}
+
+fn short(changes: &[&str]) -> Scenario {
+    let scenario = Scenario::load("f16").unwrap().with(["run.duration=3", "plant.fault.time=1"]);
+    scenario.unwrap().with(changes).unwrap()
+}
+
+/// Each sample's command, when node `i` hears only what `passes(i)` lets through.
+fn commands<F>(scenario: &Scenario, passes: impl Fn(usize) -> F) -> Vec<(Vec<f64>, Vec<f64>)>
+where
+    F: FnMut(&Message, Duration) -> bool + 'static,
+{
+    let filter = |(i, node)| Box::new(Filtered { node, passes: passes(i) }) as Box<dyn Node>;
+    let mut nodes: Vec<_> =
+        embedded::nodes(scenario).unwrap().into_iter().enumerate().map(filter).collect();
+    let mut commands = Vec::new();
+    embedded::run(&mut nodes, |message| {
+        if let Message::Command(Command { sample, value, gain, .. }) = message
+            && *sample == commands.len() as u64
+        {
+            commands.push((value.clone(), gain.clone()));
+        }
+    });
+    assert_eq!(commands.len(), 301);
+    commands
+}
+
+fn undisturbed(scenario: &Scenario) -> Vec<(Vec<f64>, Vec<f64>)> {
+    commands(scenario, |_| |_: &Message, _| true)
+}
+
+#[test]
+fn lockstep_is_the_same_flight_whichever_node_starts_late() {
+    let scenario = short(&[]);
+    for late in 0..5 {
+        let passes = |i| move |_: &Message, now| i != late || now > Duration::from_secs(2);
+        assert_eq!(commands(&scenario, passes), undisturbed(&scenario));
+    }
+}
+
+#[test]
+fn lockstep_is_the_same_flight_when_messages_are_lost() {
+    for scenario in [short(&[]), short(&["estimator.kind=oracle"])] {
+        let passes = |i| {
+            let mut count = 0;
+            move |_: &Message, _| {
+                count += 1;
+                count % [7, 11, 13, 17, 19][i] != 0
+            }
+        };
+        assert_eq!(commands(&scenario, passes), undisturbed(&scenario));
+    }
+}
+
+#[test]
+fn real_time_with_no_delay_is_the_same_flight_as_lockstep() {
+    assert_eq!(undisturbed(&short(&["run.mode=real-time"])), undisturbed(&short(&[])));
+}
+
+#[test]
+fn in_real_time_the_controller_does_not_wait_for_a_silent_estimator() {
+    let deaf = |i| move |_: &Message, _| i != 2;
+    let fixed = undisturbed(&short(&["controller.adapt=false"]));
+    assert_eq!(commands(&short(&["run.mode=real-time"]), deaf), fixed);
+}
+
+#[test]
+fn a_new_plant_starts_a_new_flight_for_every_node() {
+    let scenario = short(&[]);
+    let mut nodes = embedded::nodes(&scenario).unwrap();
+    let (mut first, mut second) = (Vec::new(), Vec::new());
+    embedded::run(&mut nodes, |message| first.push(message.clone()));
+    nodes[0] = Box::new(scenario.build::<Plant>().unwrap());
+    embedded::run(&mut nodes, |message| second.push(message.clone()));
+    assert!(first == second);
+}
+
+#[test]
+fn only_the_oracle_hears_the_truth() {
+    for (kind, _) in regain_core::estimate::Kind::ALL {
+        let nodes = embedded::nodes(&short(&[&format!("estimator.kind={kind}")])).unwrap();
+        let listeners = nodes.iter().filter(|node| node.hears().contains(&Topic::Truth)).count();
+        assert_eq!(listeners, usize::from(*kind == "oracle"));
+    }
+}
+
+#[test]
+fn the_smoother_holds_its_gain_through_a_malformed_estimate() {
+    let mut smoother = short(&["smoother.kind=none"]).build::<Smoother>().unwrap();
+    let offers = [
+        (vec![0.5], 0.1),
+        (vec![f64::NAN], 0.1),
+        (vec![], 0.1),
+        (vec![1e9], 0.1),
+        (vec![0.9], -1.0),
+    ];
+    for (sample, (gain, sigma)) in (0..).zip(offers) {
+        let estimate =
+            Estimate { sample, valid: true, gain, gain_sigma: vec![sigma], ..Default::default() };
+        let mut out = Vec::new();
+        smoother.receive(&Message::Estimate(estimate), Duration::ZERO, &mut out);
+        let [Message::Smoothed(smoothed)] = &out[..] else { panic!("{out:?}") };
+        assert_eq!((smoothed.valid, &smoothed.gain), (sample == 0, &vec![0.5]));
+    }
+}

@@ -1,0 +1,93 @@
+//! The parameters on a node's command line: `--params-file FILE` and `-p [NODE:]KEY:=VALUE`.
+//!
+//! rcl reads these too, but r2r keeps no line numbers, lets a file outrank a later `-p`, and
+//! ignores sections such as `/**/plant`. So they are read here, as scenarios are.
+
+use std::panic;
+
+use super::Failure;
+use crate::{
+    Scenario, ScenarioError,
+    node::Build,
+    scenario::source::{self, Setting},
+};
+
+/// Each setting with the pattern of the nodes that it is for, weakest first.
+pub(super) struct Arguments(Vec<(String, Setting)>);
+
+pub(super) fn read() -> Result<Arguments, ScenarioError> {
+    let mut words = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned());
+    let (mut settings, mut for_ros) = (Vec::new(), false);
+    while let Some(word) = words.next() {
+        match word.as_str() {
+            "--ros-args" => for_ros = true,
+            "--" => for_ros = false,
+            _ if !for_ros => {
+                return Err(ScenarioError(format!(
+                    "{word}: a node takes only ROS arguments, such as \
+                     --ros-args --params-file SCENARIO.yaml -p KEY:=VALUE"
+                )));
+            }
+            "--params-file" => {
+                let path = words.next().unwrap_or_default();
+                let mut file = source::settings(&path, &source::read(&path)?)?;
+                file.sort_by_key(|(section, _)| section != "/**");
+                settings.extend(file);
+            }
+            "-p" | "--param" => {
+                let rule = words.next().unwrap_or_default();
+                let origin = format!("-p {rule}");
+                let Some((name, value)) = rule.split_once(":=") else {
+                    return Err(ScenarioError(format!("{origin}: write it as KEY:=VALUE")));
+                };
+                let (node, key) = name.split_once(':').unwrap_or(("/**", name));
+                settings.push((node.into(), Setting::typed(key, value, origin)?));
+            }
+            _ => {}
+        }
+    }
+    Ok(Arguments(settings))
+}
+
+impl Arguments {
+    /// The settings for the node `N`, whose name with its namespace is `full_name`.
+    pub(super) fn scenario_for<N: Build>(self, full_name: &str) -> Result<Scenario, ScenarioError> {
+        let name: Vec<&str> = full_name.split('/').skip(1).collect();
+        let mut scenario = Scenario::empty("no --params-file gives it");
+        for (pattern, setting) in self.0 {
+            // A bare name holds in any namespace and after a renaming, so a scenario needs no editing.
+            let parts: Vec<&str> = pattern.trim_start_matches('/').split('/').collect();
+            if pattern == N::NAME || name.last() == Some(&&*pattern) || matches(&parts, &name) {
+                scenario.add_for::<N>(setting)?;
+            }
+        }
+        Ok(scenario)
+    }
+}
+
+/// ROS's wildcards: `*` is one part of a name, and `**` is any number of parts.
+fn matches(pattern: &[&str], name: &[&str]) -> bool {
+    match pattern {
+        [] => name.is_empty(),
+        ["**", rest @ ..] => (0..=name.len()).any(|skip| matches(rest, &name[skip..])),
+        [first, rest @ ..] => name
+            .split_first()
+            .is_some_and(|(part, tail)| (*first == "*" || first == part) && matches(rest, tail)),
+    }
+}
+
+/// Starts rcl. r2r panics when rcl rejects the command line; here that is bad input.
+pub(super) fn start_ros() -> Result<r2r::Context, Failure> {
+    let hook = panic::take_hook();
+    panic::set_hook(Box::new(|_| {}));
+    let context = panic::catch_unwind(r2r::Context::create);
+    panic::set_hook(hook);
+    let context = context.map_err(|payload| {
+        let reason = payload.downcast_ref::<String>().map_or("", String::as_str);
+        ScenarioError(format!(
+            "ROS 2 could not start: {reason}\n\
+             If it is a parameter file that it rejects, `regain show FILE --resolved` rewrites it."
+        ))
+    })?;
+    Ok(context?)
+}

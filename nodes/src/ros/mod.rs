@@ -1,0 +1,126 @@
+//! Runs one node as a ROS 2 process.
+//!
+//! Everything happens on one thread: wait for DDS, hand the node what came, publish what it made.
+
+mod arguments;
+mod diagnostics;
+mod logging;
+mod parameters;
+mod topics;
+
+use std::{
+    process::ExitCode,
+    time::{Duration, Instant, SystemTime},
+};
+
+use futures::{FutureExt, Stream, StreamExt};
+use tokio::signal::unix::{SignalKind, signal};
+
+use crate::{ScenarioError, node::Build, scenario::Mode};
+use diagnostics::Diagnostics;
+use parameters::Parameters;
+use topics::Topics;
+
+/// The longest wait for DDS, which bounds the time to notice a signal.
+const LONGEST_WAIT: Duration = Duration::from_millis(50);
+/// Time for the last sample to reach its readers before its publisher goes.
+const LINGER: Duration = Duration::from_millis(300);
+
+#[derive(Debug, thiserror::Error)]
+enum Failure {
+    #[error(transparent)]
+    Input(#[from] ScenarioError),
+    #[error("ROS 2: {0}")]
+    Ros(#[from] r2r::Error),
+    #[error(transparent)]
+    System(#[from] std::io::Error),
+    #[error(transparent)]
+    Codec(#[from] regain_msgs::CdrError),
+}
+
+/// Runs the node `N` until its flight ends or it is told to stop. The exit status is 2 for bad
+/// parameters and 1 for any other failure.
+pub fn main<N: Build>() -> ExitCode {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build();
+    match runtime.map_err(Failure::from).and_then(|runtime| runtime.block_on(serve::<N>())) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => {
+            eprintln!("{}: {failure}", N::NAME);
+            ExitCode::from(if matches!(failure, Failure::Input(_)) { 2 } else { 1 })
+        }
+    }
+}
+
+async fn serve<N: Build>() -> Result<(), Failure> {
+    let mut stop_signals = [signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?];
+    let settings = arguments::read()?;
+    let mut ros = r2r::Node::create(arguments::start_ros()?, N::NAME, "")?;
+    logging::forward_to(ros.logger());
+    let scenario = settings.scenario_for::<N>(&ros.fully_qualified_name()?)?;
+    let shared = scenario.config::<N>()?.shared;
+    let mut node = scenario.build::<N>()?;
+
+    // In lockstep the plant is the source of simulated time, so nothing can wait on that time.
+    let lockstep = shared.run.mode == Mode::Lockstep;
+    let clock = Clock::new(&mut ros, shared.use_sim_time && !lockstep)?;
+    let mut topics = Topics::new(&mut ros, N::PUBLISHES, shared.use_sim_time && lockstep)?;
+    let mut parameters = Parameters::new(&mut ros, scenario)?;
+    let mut diagnostics = Diagnostics::new(&mut ros)?;
+    tracing::info!("running in {} at {} Hz", shared.run.mode.name(), shared.run.rate.get());
+
+    let mut out = Vec::new();
+    while !node.is_finished() {
+        topics.listen_to(&mut ros, node.hears())?;
+        let wait = node.wake_at().map_or(LONGEST_WAIT, |wake| wake.saturating_sub(clock.now()));
+        ros.spin_once(wait.min(LONGEST_WAIT));
+        // r2r's queues drop what does not fit, so they are emptied after every spin.
+        while let Some(message) = topics.take() {
+            diagnostics.heard();
+            node.receive(&message, clock.now(), &mut out);
+        }
+        node.tick(clock.now(), &mut out);
+        out.drain(..).try_for_each(|message| topics.publish(&message))?;
+        parameters.serve(&mut node);
+        diagnostics.report(&node, clock.now())?;
+
+        tokio::task::yield_now().await;
+        if stop_signals.iter_mut().any(|signal| signal.recv().now_or_never().is_some()) {
+            tracing::info!("stopped");
+            return Ok(());
+        }
+    }
+    std::thread::sleep(LINGER);
+    Ok(())
+}
+
+/// The next item of `stream`, if one is waiting.
+fn waiting<T>(stream: &mut (impl Stream<Item = T> + Unpin)) -> Option<T> {
+    stream.next().now_or_never().flatten()
+}
+
+/// The time that nodes are given.
+enum Clock {
+    /// The system's time at the start, carried on by a clock that cannot be set back.
+    Steady(Duration, Instant),
+    /// `/clock`.
+    Simulated(std::sync::Arc<std::sync::Mutex<r2r::Clock>>),
+}
+
+impl Clock {
+    fn new(ros: &mut r2r::Node, simulated: bool) -> r2r::Result<Self> {
+        if simulated {
+            ros.get_time_source().enable_sim_time(ros)?;
+            return Ok(Self::Simulated(ros.get_ros_clock()));
+        }
+        Ok(Self::Steady(SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default(), Instant::now()))
+    }
+
+    fn now(&self) -> Duration {
+        match self {
+            Self::Steady(epoch, start) => *epoch + start.elapsed(),
+            Self::Simulated(clock) => {
+                clock.lock().ok().and_then(|mut clock| clock.get_now().ok()).unwrap_or_default()
+            }
+        }
+    }
+}

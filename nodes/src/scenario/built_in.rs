@@ -1,0 +1,35 @@
+//! The scenarios in `launch/config`, compiled in so that an installed program has them anywhere.
+
+/// A scenario that comes with Regain.
+#[derive(Debug, Clone, Copy)]
+pub struct BuiltIn {
+    /// What to call it on the command line.
+    pub name: &'static str,
+    pub(super) text: &'static str,
+}
+
+impl BuiltIn {
+    /// What it is: the comment on its first line.
+    pub fn summary(&self) -> &'static str {
+        self.text.lines().next().unwrap_or_default().trim_start_matches("# ")
+    }
+}
+
+macro_rules! built_in {
+    ($($name:literal,)*) => {
+        &[$(BuiltIn {
+            name: $name,
+            text: include_str!(concat!("../../../launch/config/", $name, ".yaml")),
+        },)*]
+    };
+}
+
+/// Every built-in scenario. The first is the default.
+pub const BUILT_IN: &[BuiltIn] = built_in![
+    "f16",
+    "f16-cg-shift",
+    "f16-unmodelled",
+    "huang-expanding",
+    "huang-window",
+    "lateral",
+];

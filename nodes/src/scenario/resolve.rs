@@ -1,0 +1,111 @@
+//! A scenario as a whole: whether its nodes fit together, and every value that they will use.
+
+use regain_core::{
+    Invalid,
+    parameter::{Describe, Description},
+};
+use serde_json::Value;
+
+use super::{Scenario, ScenarioError, Shared, typed};
+use crate::node::{Build, Controller, Estimator, Plant, Reference, Smoother};
+
+impl Scenario {
+    /// Checks every node, and that they fit together.
+    pub fn check(&self) -> Result<(), ScenarioError> {
+        self.resolved().map(drop)
+    }
+
+    /// The checked scenario with every default spelled out, as a file that ROS 2 reads too.
+    pub fn resolved(&self) -> Result<String, ScenarioError> {
+        let shared: Shared =
+            typed::build(self.values(None, true)).map_err(|invalid| self.blame("", &invalid))?;
+        let shared = typed::flatten(&shared);
+        let sections = [
+            section("/**", &shared),
+            self.section_of::<Plant>(&shared)?,
+            self.section_of::<Reference>(&shared)?,
+            self.section_of::<Estimator>(&shared)?,
+            self.section_of::<Smoother>(&shared)?,
+            self.section_of::<Controller>(&shared)?,
+        ];
+        Ok(sections.join("\n"))
+    }
+
+    fn section_of<N: Build>(&self, shared: &[(String, Value)]) -> Result<String, ScenarioError> {
+        self.build::<N>()?;
+        let (config, plant) = (self.config::<N>()?, self.config::<Plant>()?.vehicle);
+        let (ours, real) = (config.vehicle.aircraft(), plant.aircraft());
+        let unmeasured = ours.outputs().iter().any(|name| !real.outputs().contains(name));
+        for (key, differs, names) in [
+            ("aircraft.inputs", ours.inputs() != real.inputs(), real.inputs()),
+            ("aircraft.tracked", ours.tracked() != real.tracked(), real.tracked()),
+            ("aircraft.outputs", unmeasured, real.outputs()),
+        ] {
+            if differs {
+                let problem = format!("must agree with the plant's: {}", names.join(", "));
+                return Err(self.blame(N::NAME, &Invalid::new(key, problem)));
+            }
+        }
+        let mut values = typed::flatten(&config.own);
+        values.extend(typed::flatten(&config.shared).into_iter().filter(|v| !shared.contains(v)));
+        Ok(section(N::NAME, &values))
+    }
+}
+
+/// YAML for one node. Keys of one group must be next to each other.
+fn section(node: &str, values: &[(String, Value)]) -> String {
+    let mut text = format!("{node}:\n  ros__parameters:\n");
+    let mut previous = Vec::new();
+    for (key, value) in values {
+        let parts: Vec<&str> = key.split('.').collect();
+        let open = previous.iter().zip(&parts).take_while(|(a, b)| a == b).count();
+        for (depth, &part) in parts.iter().enumerate().skip(open) {
+            let plain = !part.is_empty() && part.chars().all(|c| c.is_alphanumeric() || c == '_');
+            let name = if plain { part.into() } else { Value::from(part).to_string() };
+            let tail =
+                if depth + 1 == parts.len() { format!(" {}", spell(value)) } else { "".into() };
+            text += &format!("{}{name}:{tail}\n", "  ".repeat(depth + 2));
+        }
+        previous = parts;
+    }
+    text
+}
+
+/// JSON's spelling is also YAML's, and keeps a float a float, as ROS 2 needs.
+fn spell(value: &Value) -> String {
+    match value {
+        Value::Array(list) => {
+            format!("[{}]", list.iter().map(spell).collect::<Vec<_>>().join(", "))
+        }
+        _ => value.to_string(),
+    }
+}
+
+/// Every parameter with its default, valid values and meaning, as Markdown tables.
+pub fn parameter_reference() -> String {
+    fn table<P: Describe + Default + serde::Serialize>(title: &str) -> String {
+        let (mut descriptions, defaults) = (Vec::new(), typed::flatten(&P::default()));
+        P::describe("", "", &mut descriptions);
+        let mut text =
+            format!("## {title}\n\n| Key | Default | Valid | Meaning |\n|---|---|---|---|\n");
+        for Description { key, doc, valid } in descriptions {
+            let default = defaults.iter().find(|(name, _)| *name == key);
+            let default =
+                default.map(|(_, value)| spell(value).replace('"', "")).unwrap_or_default();
+            text += &format!("| `{key}` | {default} | {valid} | {doc} |\n");
+        }
+        text
+    }
+    fn table_of<N: Build>() -> String {
+        table::<N::Parameters>(N::NAME)
+    }
+    [
+        table::<Shared>("Shared"),
+        table_of::<Plant>(),
+        table_of::<Reference>(),
+        table_of::<Estimator>(),
+        table_of::<Smoother>(),
+        table_of::<Controller>(),
+    ]
+    .join("\n")
+}
