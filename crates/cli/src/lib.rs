@@ -1,1 +1,36 @@
-//! x
+//! The `regain` command, and the scoring behind it.
+//!
+//! ```
+//! let scenario = regain_nodes::Scenario::load("f16")?;
+//! let score = regain::Trace::fly(&scenario)?.score();
+//! assert!(score.departure.is_none());
+//! # Ok::<(), regain_nodes::ScenarioError>(())
+//! ```
+
+mod command;
+mod folder;
+mod report;
+mod score;
+mod trace;
+mod units;
+
+pub use command::main;
+pub use score::{Departure, InputScore, Score};
+pub use trace::{Channel, Trace};
+
+/// Why a command did not run to its end.
+#[derive(Debug, thiserror::Error)]
+enum Failure {
+    /// The user can mend it. Exit status 2.
+    #[error("{0}")]
+    BadInput(String),
+    /// The machine let us down. Exit status 1.
+    #[error("{0}")]
+    System(String),
+}
+
+impl From<regain_nodes::ScenarioError> for Failure {
+    fn from(error: regain_nodes::ScenarioError) -> Self {
+        Self::BadInput(error.to_string())
+    }
+}

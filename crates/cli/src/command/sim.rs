@@ -1,0 +1,170 @@
+//! `regain sim`.
+
+use std::path::{Path, PathBuf};
+
+use regain_core::estimate;
+use regain_nodes::{
+    Scenario,
+    node::{Controller, Estimator, Smoother},
+};
+use serde::Serialize;
+
+use super::{Choice, columns};
+use crate::{
+    Failure, InputScore, Score, Trace,
+    folder::Folder,
+    report::{self, Report},
+    units::{Unit, figures},
+};
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    choice: Choice,
+    /// Seed of the plant's noise.
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(i64).range(0..))]
+    seed: Option<i64>,
+    /// Where to write the report, trace, summary and scenario [default: regain-out/SCENARIO].
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Write there even if it holds other work. Only files of those names are replaced.
+    #[arg(long)]
+    force: bool,
+    /// Print the summary alone, as JSON in SI units.
+    #[arg(long)]
+    json: bool,
+}
+
+/// `summary.json`.
+#[derive(Serialize)]
+struct Summary<'a> {
+    scenario: &'a str,
+    seed: usize,
+    estimator: &'static str,
+    smoother: &'static str,
+    controller: &'static str,
+    adapt: bool,
+    /// Of the tracking errors.
+    unit: &'a str,
+    #[serde(flatten)]
+    score: Score,
+    /// The same flight with `controller.adapt: false`.
+    baseline: Score,
+}
+
+pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
+    let seed = arguments.seed.map(|seed| format!("run.seed={seed}"));
+    let scenario = arguments.choice.load()?.with(seed)?;
+    let resolved = scenario.resolved()?;
+    let out = arguments.out.clone().unwrap_or_else(|| default_folder(&scenario));
+    let names = ["report.html", "trace.csv", "summary.json", "scenario.yaml"];
+    let folder = Folder::claim(&out, names, arguments.force)?;
+
+    let trace = Trace::fly(&scenario)?;
+    let fixed = Trace::fly(&scenario.with(["controller.adapt=false", "estimator.kind=none"])?)?;
+    let controller = scenario.config::<Controller>()?;
+    let aircraft = &controller.shared.aircraft;
+    let summary = Summary {
+        scenario: scenario.name(),
+        seed: controller.shared.run.seed.get(),
+        estimator: scenario.config::<Estimator>()?.own.kind.name(),
+        smoother: scenario.config::<Smoother>()?.own.kind.name(),
+        controller: controller.own.kind.name(),
+        adapt: controller.own.adapt,
+        unit: &aircraft.tracked_unit,
+        score: trace.score(),
+        baseline: fixed.score(),
+    };
+    let units = [&aircraft.tracked_unit, &aircraft.input_unit].map(|unit| Unit::showing(unit));
+    let report = Report {
+        title: scenario.name().into(),
+        subtitle: summary.setup(),
+        facts: summary.facts(&units[0]),
+        charts: report::flight_charts(&trace, &fixed, &units),
+        scenario: resolved,
+    };
+    let json = format!("{:#}\n", serde_json::json!(summary));
+    folder.write([
+        &|file| file.write_all(report.html().as_bytes()),
+        &|file| trace.write_csv(file),
+        &|file| file.write_all(json.as_bytes()),
+        &|file| file.write_all(report.scenario.as_bytes()),
+    ])?;
+    if arguments.json {
+        return Ok(json);
+    }
+    let mut rows: Vec<_> = report.facts.into_iter().map(|(name, text)| vec![name, text]).collect();
+    rows.push(vec!["Report".into(), out.join(names[0]).display().to_string()]);
+    Ok(format!("{}: {}\n{}", report.title, report.subtitle, columns(&rows)))
+}
+
+fn default_folder(scenario: &Scenario) -> PathBuf {
+    Path::new("regain-out").join(Path::new(scenario.name()).file_stem().unwrap_or_default())
+}
+
+impl Summary<'_> {
+    fn setup(&self) -> String {
+        let Self { estimator, smoother, controller, seed, .. } = self;
+        let fixed = if self.adapt { "" } else { " (fixed)" };
+        format!(
+            "estimator {estimator}, smoother {smoother}, controller {controller}{fixed}, seed {seed}"
+        )
+    }
+
+    /// The result in a few lines, for the terminal and the report alike.
+    fn facts(&self, unit: &Unit) -> Vec<(String, String)> {
+        let mut facts = Vec::new();
+        if let Some(departure) = &self.score.departure {
+            facts.push((
+                "Departure".into(),
+                format!("at {:.2} s: {}", departure.time, departure.reason),
+            ));
+        }
+        let fault = self.score.fault_time.map(|time| format!("at {time:.2} s"));
+        facts.push(("Fault".into(), fault.unwrap_or("none in this flight".into())));
+        let estimating = self.estimator != estimate::Kind::None.name();
+        for input in self.score.inputs.iter().filter(|_| estimating) {
+            let label = |label: &str| match self.score.inputs.len() {
+                1 => label.into(),
+                _ => format!("{label}, {}", input.name),
+            };
+            facts.push((label("Loss found"), self.loss(input)));
+            facts.push((label("Loop gain"), gain(input)));
+        }
+        let error = |score: &Score| match &score.departure {
+            Some(departure) => format!("departs at {:.2} s", departure.time),
+            None => unit.show(score.tracking_error),
+        };
+        let errors =
+            format!("{} (fixed controller: {})", error(&self.score), error(&self.baseline));
+        facts.push(("Tracking error".into(), errors));
+        facts
+    }
+
+    fn loss(&self, input: &InputScore) -> String {
+        let mut text = input.loss_found.map_or("no".into(), |time| format!("at {time:.2} s"));
+        if self.adapt && self.score.fault_time.is_some() && input.gain_true != 1.0 {
+            text += &match input.settling_time {
+                Some(time) => format!("; the gain in use settled {time:.2} s after the fault"),
+                None => "; the gain in use never settled".into(),
+            };
+        }
+        if input.false_losses > 0 {
+            text += &format!("; false alarms: {}", input.false_losses);
+        }
+        text
+    }
+}
+
+fn gain(input: &InputScore) -> String {
+    let truth = figures(input.gain_true);
+    match input.within_one_sigma {
+        Some(share) => format!(
+            "{:.3} ± {:.3} at the end (truth {truth}); {:.0}% of estimates within one sigma",
+            input.gain,
+            input.gain_sigma,
+            100.0 * share
+        ),
+        None => format!("never known well enough to use (truth {truth})"),
+    }
+}

@@ -1,0 +1,5 @@
+//! The `regain` command.
+
+fn main() -> std::process::ExitCode {
+    regain::main()
+}

@@ -1,0 +1,161 @@
+//! A flight as columns, one row for each sample.
+
+use std::io::{self, Write};
+
+use regain_msgs::{Message, Truth};
+use regain_nodes::{Scenario, ScenarioError, embedded, node::Plant};
+
+use crate::Departure;
+
+/// One input, and the output that it is paired with. All is in SI units.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Channel {
+    /// The control surface.
+    pub input_name: String,
+    /// The tracked output.
+    pub output_name: String,
+    /// After the prefilter.
+    pub reference: Vec<f64>,
+    /// True, not measured.
+    pub output: Vec<f64>,
+    /// From the controller.
+    pub command: Vec<f64>,
+    /// The true position.
+    pub surface: Vec<f64>,
+    /// The true loop gain.
+    pub gain_true: Vec<f64>,
+    /// From the estimator.
+    pub gain_estimate: Vec<f64>,
+    /// Its standard deviation.
+    pub gain_sigma: Vec<f64>,
+    /// From the smoother.
+    pub gain_smoothed: Vec<f64>,
+    /// What the controller assumed.
+    pub gain_used: Vec<f64>,
+    /// Whether a loss stood announced.
+    pub loss: Vec<bool>,
+}
+
+/// Everything that was said on the topics in one flight.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Trace {
+    /// Seconds from the start.
+    pub time: Vec<f64>,
+    /// One for each input.
+    pub channels: Vec<Channel>,
+    /// Whether the estimate was valid.
+    pub valid: Vec<bool>,
+    /// The plant's true states, by name.
+    pub states: Vec<(String, Vec<f64>)>,
+    /// Whatever else was estimated: its name, values and standard deviations.
+    pub parameters: Vec<(String, Vec<f64>, Vec<f64>)>,
+    /// The row of the fault, if there was one in this flight.
+    pub fault: Option<usize>,
+    /// How the flight left its envelope, if it did.
+    pub departure: Option<Departure>,
+}
+
+impl Trace {
+    /// Flies `scenario` on the embedded executor.
+    pub fn fly(scenario: &Scenario) -> Result<Self, ScenarioError> {
+        let plant = scenario.config::<Plant>()?;
+        let aircraft = plant.vehicle.aircraft();
+        let channel = |(input, output): (&String, &String)| Channel {
+            input_name: input.clone(),
+            output_name: output.clone(),
+            ..Channel::default()
+        };
+        let mut trace = Self {
+            channels: aircraft.inputs().iter().zip(aircraft.tracked()).map(channel).collect(),
+            states: aircraft.states().iter().map(|name| (name.clone(), Vec::new())).collect(),
+            ..Self::default()
+        };
+        embedded::fly(scenario, |message| trace.record(message, plant.shared.run.rate.get()))?;
+        let fault = &plant.own.fault;
+        let row = plant.vehicle.sample_at(fault.time.get());
+        trace.fault = (!fault.is_empty() && row < trace.time.len() as u64).then_some(row as usize);
+        Ok(trace)
+    }
+
+    fn record(&mut self, message: &Message, rate: f64) {
+        match message {
+            Message::Truth(truth) => {
+                let time = truth.sample as f64 / rate;
+                self.time.push(time);
+                self.push(&truth.output, |channel| &mut channel.output);
+                self.push(&truth.surface, |channel| &mut channel.surface);
+                self.push(&truth.gain, |channel| &mut channel.gain_true);
+                self.states.iter_mut().zip(&truth.state).for_each(|(state, &x)| state.1.push(x));
+                if truth.status == Truth::DEPARTED {
+                    self.departure = Some(Departure { time, reason: truth.reason.clone() });
+                }
+            }
+            Message::Reference(reference) => {
+                self.push(&reference.value, |channel| &mut channel.reference);
+            }
+            Message::Estimate(estimate) => {
+                self.valid.push(estimate.valid);
+                self.push(&estimate.gain, |channel| &mut channel.gain_estimate);
+                self.push(&estimate.gain_sigma, |channel| &mut channel.gain_sigma);
+                let new = estimate.parameter_names.iter().skip(self.parameters.len());
+                self.parameters.extend(new.map(|name| (name.clone(), Vec::new(), Vec::new())));
+                let pairs = estimate.parameters.iter().zip(&estimate.parameter_sigmas);
+                for ((_, values, sigmas), (&value, &sigma)) in self.parameters.iter_mut().zip(pairs)
+                {
+                    values.push(value);
+                    sigmas.push(sigma);
+                }
+            }
+            Message::Smoothed(smoothed) => {
+                self.push(&smoothed.gain, |channel| &mut channel.gain_smoothed);
+                self.push(&smoothed.loss, |channel| &mut channel.loss);
+            }
+            Message::Command(command) => {
+                self.push(&command.value, |channel| &mut channel.command);
+                self.push(&command.gain, |channel| &mut channel.gain_used);
+            }
+            _ => {}
+        }
+    }
+
+    fn push<T: Copy>(&mut self, values: &[T], column: fn(&mut Channel) -> &mut Vec<T>) {
+        self.channels.iter_mut().zip(values).for_each(|(channel, &x)| column(channel).push(x));
+    }
+
+    /// Writes `trace.csv`. Numbers read back exactly. The columns of a second or later input end
+    /// in its name.
+    pub(crate) fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+        let mut numbers: Vec<(String, &[f64])> = vec![("t".into(), &self.time)];
+        let mut flags: Vec<(String, &[bool])> = vec![("valid".into(), &self.valid)];
+        for (j, channel) in self.channels.iter().enumerate() {
+            let suffix = if j == 0 { String::new() } else { format!("_{}", channel.input_name) };
+            let columns = [
+                ("reference", &channel.reference),
+                ("output", &channel.output),
+                ("command", &channel.command),
+                ("surface", &channel.surface),
+                ("gain_true", &channel.gain_true),
+                ("gain_estimate", &channel.gain_estimate),
+                ("gain_sigma", &channel.gain_sigma),
+                ("gain_smoothed", &channel.gain_smoothed),
+                ("gain_used", &channel.gain_used),
+            ];
+            numbers.extend(columns.map(|(name, values)| (format!("{name}{suffix}"), &values[..])));
+            flags.push((format!("loss{suffix}"), &channel.loss));
+        }
+        numbers.extend(self.states.iter().map(|(name, x)| (format!("state_{name}"), &x[..])));
+        for (name, values, sigmas) in &self.parameters {
+            numbers.extend([(name.clone(), &values[..]), (format!("{name}_sigma"), &sigmas[..])]);
+        }
+        let mut csv = csv::Writer::from_writer(out);
+        csv.write_record(numbers.iter().map(|c| &c.0).chain(flags.iter().map(|c| &c.0)))?;
+        for row in 0..self.time.len() {
+            let numbers: Vec<f64> = numbers.iter().map(|(_, values)| values[row]).collect();
+            let flags: Vec<u8> = flags.iter().map(|(_, values)| values[row].into()).collect();
+            csv.serialize((numbers, flags))?;
+        }
+        csv.flush()
+    }
+}
