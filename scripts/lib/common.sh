@@ -1,0 +1,48 @@
+# Shared by the scripts. Source it with $root set to the checkout.
+# shellcheck shell=bash
+
+die() {
+  echo "${0##*/}: $*" >&2
+  exit 1
+}
+
+# Installs whichever of the named Debian packages are missing.
+need_packages() {
+  local missing=() sudo=() package
+  for package in "$@"; do
+    dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+  if ! command -v apt-get >/dev/null; then
+    echo "This is not Debian or Ubuntu; carrying on as if it had: ${missing[*]}" >&2
+    return 0
+  fi
+  ((EUID == 0)) || sudo=(sudo)
+  echo "Installing ${missing[*]}" >&2
+  "${sudo[@]}" apt-get update -qq
+  "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq "${missing[@]}" >/dev/null
+}
+
+# need_venv FOLDER REQUIREMENTS [FIX]: makes FOLDER a virtual environment with exactly the packages
+# in REQUIREMENTS, then calls FIX on it. Does nothing if that has been done.
+need_venv() {
+  local venv=$1 requirements=$2 fix=${3:-true}
+  cmp -s "$requirements" "$venv/installed.txt" && return 0
+  echo "Installing ${requirements##*/} into $venv" >&2
+  python3 -c 'import ensurepip' 2>/dev/null || need_packages python3-venv
+  python3 -m venv --clear "$venv"
+  "$venv/bin/pip" install --quiet --no-deps -r "$requirements"
+  "$fix" "$venv"
+  cp "$requirements" "$venv/installed.txt"
+}
+
+# isolated SECONDS COMMAND...: runs COMMAND for at most that long, in a network that has only
+# loopback, so that DDS discovery cannot reach another machine.
+isolated() {
+  local seconds=$1 unshare=(unshare --net)
+  shift
+  ((EUID == 0)) || unshare+=(--map-root-user)
+  "${unshare[@]}" true || die "cannot make a network namespace; run this as root, or allow user namespaces"
+  "${unshare[@]}" sh -c 'PATH=$PATH:/usr/sbin:/sbin; ip link set lo up && exec "$@"' isolated \
+    timeout --foreground --kill-after=10 "$seconds" "$@"
+}
