@@ -1,1 +1,99 @@
-//! x
+//! The experiments behind every measured table in the manual.
+//!
+//! A page marks a table with `<!-- study NAME -->` and `<!-- end -->`, and a test fails when what
+//! stands between them is not what the study now gives. A numerical change shows as a diff.
+
+// A study that cannot run is a bug in this repository, never bad input.
+#![allow(clippy::unwrap_used)]
+
+pub mod huang;
+mod huang_printed;
+
+use std::{fs, path::PathBuf};
+
+use regain::Trace;
+use regain_nodes::Scenario;
+
+/// Gives Markdown.
+pub type Study = fn() -> String;
+
+/// Every study, by name.
+pub const STUDIES: &[(&str, Study)] = &[
+    ("huang-loops", huang::loops),
+    ("huang-4", huang::table_4),
+    ("huang-5", huang::table_5),
+    ("huang-6", huang::table_6),
+    ("huang-9", huang::table_9),
+    ("huang-10", huang::table_10),
+    ("huang-11", huang::table_11),
+    ("parameters", regain_nodes::scenario::parameter_reference),
+];
+
+/// Each page of the manual, with its text as it is and as the studies would have it.
+pub fn pages() -> Vec<(PathBuf, String, String)> {
+    let folder = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../docs")).unwrap();
+    let paths = folder.map(|entry| entry.unwrap().path());
+    let page = |path: PathBuf| {
+        let text = fs::read_to_string(&path).unwrap();
+        let mut parts = text.split("<!-- study ");
+        let mut fresh = parts.next().unwrap().to_string();
+        for part in parts {
+            let (name, rest) = part.split_once(" -->").unwrap();
+            let (_, study) = STUDIES.iter().find(|(known, _)| *known == name).unwrap();
+            let after = rest.split_once("<!-- end -->").unwrap().1;
+            fresh += &format!("<!-- study {name} -->\n{}<!-- end -->{after}", study());
+        }
+        (path, text, fresh)
+    };
+    paths.filter(|path| path.extension().is_some_and(|kind| kind == "md")).map(page).collect()
+}
+
+/// A built-in scenario with `changes`, which are parted by spaces.
+pub fn scenario(name: &str, changes: &str) -> Scenario {
+    Scenario::load(name).unwrap().with(changes.split_whitespace()).unwrap()
+}
+
+/// That scenario, flown with each of the seeds 1 to `seeds`.
+pub fn flights(name: &str, changes: &str, seeds: u32) -> Vec<Trace> {
+    let fly = |seed| Trace::fly(&scenario(name, &format!("{changes} run.seed={seed}"))).unwrap();
+    (1..=seeds).map(fly).collect()
+}
+
+/// The median of `measure` over `items`.
+pub fn median<T>(items: &[T], measure: impl Fn(&T) -> f64) -> f64 {
+    let mut values: Vec<f64> = items.iter().map(measure).collect();
+    values.sort_by(f64::total_cmp);
+    (values[values.len() / 2] + values[(values.len() - 1) / 2]) / 2.0
+}
+
+/// The median tracking error, deg/s. A departure counts as infinite.
+pub fn tracking_error(flights: &[Trace]) -> f64 {
+    median(flights, |flight| match flight.departure {
+        Some(_) => f64::INFINITY,
+        None => flight.score().tracking_error.to_degrees(),
+    })
+}
+
+/// The median settling time, s. Never settling counts as infinite.
+pub fn settling_time(flights: &[Trace]) -> f64 {
+    median(flights, |flight| flight.score().inputs[0].settling_time.unwrap_or(f64::INFINITY))
+}
+
+/// Tracking error, with the settling time in brackets.
+fn performance(flights: &[Trace]) -> String {
+    match tracking_error(flights) {
+        f64::INFINITY => "departs".into(),
+        error => format!("{error:.2} ({})", seconds(settling_time(flights))),
+    }
+}
+
+fn seconds(time: f64) -> String {
+    if time.is_finite() { format!("{time:.2} s") } else { "never".into() }
+}
+
+/// A Markdown table. The cells of the heading and of each row are parted by ` | `.
+fn table(heading: &str, rows: impl IntoIterator<Item = String>) -> String {
+    let rule = "---|".repeat(heading.split(" | ").count());
+    let rows: String = rows.into_iter().map(|row| format!("| {row} |\n")).collect();
+    format!("| {heading} |\n|{rule}\n{rows}")
+}
