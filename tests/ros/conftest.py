@@ -66,6 +66,11 @@ class Rig:
             if name != but:
                 self.start(name)
 
+    def says(self, name):
+        """A node's last summary on /diagnostics."""
+        status = self.health.get(f"{self.namespace}/{name}")
+        return status.message if status else ""
+
     def log(self, name):
         return (self.folder / f"{name}.log").read_text()
 

@@ -51,7 +51,7 @@ def test_the_start_order_does_not_matter(rig, order):
     rig.configure("f16", "run.paused=true", "run.duration=2", "estimator.kind=oracle")
     for name in order:
         rig.start(name)
-        rig.until(lambda name=name: f"{rig.namespace}/{name}" in rig.health)
+        rig.until(lambda name=name: rig.says(name))
     rig.release()
     assert_same_bits(rig)
 
@@ -77,8 +77,7 @@ def test_in_real_time_the_loop_flies_on_without_its_estimator(rig):
     rig.processes["estimator"].terminate()
     rig.processes["estimator"].wait(10)
     last = max(commands)
-    controller = f"{rig.namespace}/controller"
-    rig.until(lambda: max(commands) > last + 200 and "without" in rig.health[controller].message)
+    rig.until(lambda: max(commands) > last + 200 and "without" in rig.says("controller"))
     assert rig.heard["truth"][max(rig.heard["truth"])].status == Truth.FLYING
 
 
@@ -112,7 +111,7 @@ def test_in_real_time_the_plant_follows_simulated_time(rig):
     assert 1000 <= measurements[max(measurements)].header.stamp.sec <= clock.clock.sec
 
     # Every node's diagnostics keep to the wall clock, so silence shows that the flight has stopped.
-    rig.until(lambda: rig.health[f"{rig.namespace}/estimator"].message == "waiting for measurement")
+    rig.until(lambda: rig.says("estimator") == "waiting for measurement")
     assert rig.processes["plant"].poll() is None
 
 
@@ -120,7 +119,7 @@ def test_topics_and_names_can_be_remapped(rig):
     rig.configure("f16", "run.paused=true", "run.duration=1")
     rig.start_all(but="estimator")
     rig.start("estimator", "-r", "__node:=spare", "-r", "estimate:=raw")
-    rig.until(lambda: f"{rig.namespace}/spare" in rig.health)
+    rig.until(lambda: rig.says("spare"))
     rig.until(lambda: rig.probe.count_publishers("raw") == 1)
     assert rig.probe.count_publishers("estimate") == 0
     assert rig.probe.count_subscribers("truth") == 1, "only the probe reads the truth"
