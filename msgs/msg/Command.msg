@@ -6,3 +6,7 @@ uint64 sample
 float64[] value
 # The loop gain that the controller assumed for each input.
 float64[] gain
+# Where it is steering the tracked outputs: to the reference, or to a reference model's response.
+float64[] target
+# The state of the MRAC's reference model; empty for the other laws.
+float64[] model_state

@@ -18,3 +18,6 @@ float64[] output
 float64[] surface
 # The state of the plant's own model.
 float64[] state
+# The entries of A and of B K, under the names that an estimator would give them.
+string[] parameter_names
+float64[] parameters

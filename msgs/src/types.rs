@@ -77,6 +77,10 @@ pub struct Truth {
     pub surface: Vec<f64>,
     /// The state of the plant's own model.
     pub state: Vec<f64>,
+    /// The names that an estimator would give the entries of A and of B K.
+    pub parameter_names: Arc<[String]>,
+    /// Their values.
+    pub parameters: Vec<f64>,
 }
 
 impl Truth {
@@ -126,4 +130,8 @@ pub struct Command {
     pub value: Vec<f64>,
     /// The loop gain that the controller assumed for each input.
     pub gain: Vec<f64>,
+    /// Where it is steering the tracked outputs: to the reference, or to a model's response.
+    pub target: Vec<f64>,
+    /// The state of the MRAC's reference model; empty for the other laws.
+    pub model_state: Vec<f64>,
 }

@@ -23,7 +23,8 @@ fn every_type_has_the_fields_of_its_definition() {
 #[test]
 fn fields_are_aligned_from_the_end_of_the_header() {
     let header = Header { stamp: Time { sec: 1, nanosec: 2 }, ..Default::default() };
-    let message = Message::Command(Command { header, sample: 3, value: vec![1.0], gain: vec![] });
+    let message =
+        Message::Command(Command { header, sample: 3, value: vec![1.0], ..Default::default() });
     let expected: [&[u8]; 7] = [
         &[0, 1, 0, 0],
         &[1, 0, 0, 0, 2, 0, 0, 0],
@@ -31,7 +32,7 @@ fn fields_are_aligned_from_the_end_of_the_header() {
         &[3, 0, 0, 0, 0, 0, 0, 0],
         &[1, 0, 0, 0, 0, 0, 0, 0],
         &1f64.to_le_bytes(),
-        &[0, 0, 0, 0],
+        &[0; 12],
     ];
     let mut bytes = Vec::new();
     message.encode(&mut bytes).unwrap();

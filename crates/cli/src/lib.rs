@@ -15,8 +15,8 @@ mod trace;
 mod units;
 
 pub use command::main;
-pub use score::{Departure, InputScore, Score};
-pub use trace::{Channel, Trace};
+pub use score::{Departure, InputScore, ParameterScore, Score};
+pub use trace::{Channel, Parameter, Trace};
 
 /// Why a command did not run to its end.
 #[derive(Debug, thiserror::Error)]

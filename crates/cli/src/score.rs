@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::Serialize;
 
-use crate::{Channel, Trace};
+use crate::{Channel, Parameter, Trace};
 
 /// The gain in use has settled once it is within this share of the truth…
 const SETTLED_WITHIN: f64 = 0.1;
@@ -32,6 +32,22 @@ pub struct Score {
     pub departure: Option<Departure>,
     /// For each input.
     pub inputs: Vec<InputScore>,
+    /// Whatever else was estimated, as it stood at the end.
+    pub parameters: Vec<ParameterScore>,
+}
+
+/// An estimated parameter at the end of a flight.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct ParameterScore {
+    /// Such as `a.q.alpha`.
+    pub name: String,
+    /// The estimate.
+    pub value: f64,
+    /// Its standard deviation.
+    pub sigma: f64,
+    /// The true value, if the plant has such a parameter.
+    pub truth: Option<f64>,
 }
 
 /// How one input fared.
@@ -62,11 +78,20 @@ impl Trace {
     /// Scores the flight.
     pub fn score(&self) -> Score {
         let inputs: Vec<_> = self.channels.iter().map(|channel| self.score_of(channel)).collect();
+        let at_end = |parameter: &Parameter| {
+            Some(ParameterScore {
+                name: parameter.name.clone(),
+                value: *parameter.values.last()?,
+                sigma: *parameter.sigmas.last()?,
+                truth: parameter.truth.last().copied(),
+            })
+        };
         Score {
             fault_time: self.fault.map(|row| self.time[row]),
             tracking_error: rms(inputs.iter().map(|input| input.tracking_error)),
             departure: self.departure.clone(),
             inputs,
+            parameters: self.parameters.iter().filter_map(at_end).collect(),
         }
     }
 

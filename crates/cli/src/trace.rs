@@ -3,7 +3,10 @@
 use std::io::{self, Write};
 
 use regain_msgs::{Message, Truth};
-use regain_nodes::{Scenario, ScenarioError, embedded, node::Plant};
+use regain_nodes::{
+    Scenario, ScenarioError, embedded,
+    node::{Controller, Plant},
+};
 
 use crate::Departure;
 
@@ -15,7 +18,7 @@ pub struct Channel {
     pub input_name: String,
     /// The tracked output.
     pub output_name: String,
-    /// After the prefilter.
+    /// After the prefilter, and after the reference model of a law that follows one.
     pub reference: Vec<f64>,
     /// True, not measured.
     pub output: Vec<f64>,
@@ -37,6 +40,20 @@ pub struct Channel {
     pub loss: Vec<bool>,
 }
 
+/// One estimated parameter.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Parameter {
+    /// Such as `a.q.alpha`.
+    pub name: String,
+    /// The estimates.
+    pub values: Vec<f64>,
+    /// Their standard deviations.
+    pub sigmas: Vec<f64>,
+    /// The true values; empty if the plant has no such parameter.
+    pub truth: Vec<f64>,
+}
+
 /// Everything that was said on the topics in one flight.
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
@@ -49,8 +66,10 @@ pub struct Trace {
     pub valid: Vec<bool>,
     /// The plant's true states, by name.
     pub states: Vec<(String, Vec<f64>)>,
-    /// Whatever else was estimated: its name, values and standard deviations.
-    pub parameters: Vec<(String, Vec<f64>, Vec<f64>)>,
+    /// The states of the MRAC's reference model, by name.
+    pub model_states: Vec<(String, Vec<f64>)>,
+    /// Whatever else was estimated.
+    pub parameters: Vec<Parameter>,
     /// The row of the fault, if there was one in this flight.
     pub fault: Option<usize>,
     /// How the flight left its envelope, if it did.
@@ -67,23 +86,30 @@ impl Trace {
             output_name: output.clone(),
             ..Channel::default()
         };
+        let columns =
+            |names: &[String]| names.iter().map(|name| (name.clone(), Vec::new())).collect();
         let mut trace = Self {
             channels: aircraft.inputs().iter().zip(aircraft.tracked()).map(channel).collect(),
-            states: aircraft.states().iter().map(|name| (name.clone(), Vec::new())).collect(),
+            states: columns(aircraft.states()),
+            model_states: columns(scenario.config::<Controller>()?.vehicle.aircraft().states()),
             ..Self::default()
         };
-        embedded::fly(scenario, |message| trace.record(message, plant.shared.run.rate.get()))?;
+        let (rate, mut truth) = (plant.shared.run.rate.get(), Truth::default());
+        embedded::fly(scenario, |message| trace.record(message, rate, &mut truth))?;
         let fault = &plant.own.fault;
         let row = plant.vehicle.sample_at(fault.time.get());
         trace.fault = (!fault.is_empty() && row < trace.time.len() as u64).then_some(row as usize);
         Ok(trace)
     }
 
-    fn record(&mut self, message: &Message, rate: f64) {
+    /// `last` keeps the newest true parameters, which come before the estimates of them.
+    fn record(&mut self, message: &Message, rate: f64, last: &mut Truth) {
         match message {
             Message::Truth(truth) => {
                 let time = truth.sample as f64 / rate;
                 self.time.push(time);
+                last.parameter_names.clone_from(&truth.parameter_names);
+                last.parameters.clone_from(&truth.parameters);
                 self.push(&truth.output, |channel| &mut channel.output);
                 self.push(&truth.surface, |channel| &mut channel.surface);
                 self.push(&truth.gain, |channel| &mut channel.gain_true);
@@ -92,20 +118,20 @@ impl Trace {
                     self.departure = Some(Departure { time, reason: truth.reason.clone() });
                 }
             }
-            Message::Reference(reference) => {
-                self.push(&reference.value, |channel| &mut channel.reference);
-            }
+
             Message::Estimate(estimate) => {
                 self.valid.push(estimate.valid);
                 self.push(&estimate.gain, |channel| &mut channel.gain_estimate);
                 self.push(&estimate.gain_sigma, |channel| &mut channel.gain_sigma);
                 let new = estimate.parameter_names.iter().skip(self.parameters.len());
-                self.parameters.extend(new.map(|name| (name.clone(), Vec::new(), Vec::new())));
-                let pairs = estimate.parameters.iter().zip(&estimate.parameter_sigmas);
-                for ((_, values, sigmas), (&value, &sigma)) in self.parameters.iter_mut().zip(pairs)
-                {
-                    values.push(value);
-                    sigmas.push(sigma);
+                self.parameters
+                    .extend(new.map(|name| Parameter { name: name.clone(), ..Default::default() }));
+                for (i, parameter) in self.parameters.iter_mut().enumerate() {
+                    parameter.values.push(estimate.parameters[i]);
+                    parameter.sigmas.push(estimate.parameter_sigmas[i]);
+                    let place =
+                        last.parameter_names.iter().position(|name| *name == parameter.name);
+                    parameter.truth.extend(place.map(|place| last.parameters[place]));
                 }
             }
             Message::Smoothed(smoothed) => {
@@ -114,6 +140,12 @@ impl Trace {
             }
             Message::Command(command) => {
                 self.push(&command.value, |channel| &mut channel.command);
+                self.push(&command.target, |channel| &mut channel.reference);
+                self.model_states.truncate(command.model_state.len());
+                self.model_states
+                    .iter_mut()
+                    .zip(&command.model_state)
+                    .for_each(|(state, &x)| state.1.push(x));
                 self.push(&command.gain, |channel| &mut channel.gain_used);
             }
             _ => {}
@@ -146,7 +178,8 @@ impl Trace {
             flags.push((format!("loss{suffix}"), &channel.loss));
         }
         numbers.extend(self.states.iter().map(|(name, x)| (format!("state_{name}"), &x[..])));
-        for (name, values, sigmas) in &self.parameters {
+        numbers.extend(self.model_states.iter().map(|(name, x)| (format!("model_{name}"), &x[..])));
+        for Parameter { name, values, sigmas, .. } in &self.parameters {
             numbers.extend([(name.clone(), &values[..]), (format!("{name}_sigma"), &sigmas[..])]);
         }
         let mut csv = csv::Writer::from_writer(out);

@@ -52,7 +52,7 @@ fn sim_alone_flies_f16_and_writes_a_page_that_needs_no_network() {
     let printed = desk.run("sim", 0);
     assert!(printed.contains("fixed controller: 5.36 deg/s") && printed.contains('±'), "{printed}");
     let page = desk.read("regain-out/f16/report.html");
-    assert!(page.matches("<figure>").count() >= 3);
+    assert!(page.matches("<figure").count() >= 3);
     assert!(["http:", "https:", "<script", "src="].iter().all(|outside| !page.contains(outside)));
 }
 

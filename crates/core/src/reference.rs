@@ -4,6 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use crate::{
     Invalid, choices,
+    math::noise::{Noise, Stream},
     model::Vehicle,
     parameter::{Each, NonNegative, Positive},
     parameters,
@@ -30,6 +31,8 @@ choices! {
         Multisine = "multisine",
         /// A sine whose frequency rises steadily, over and over.
         Chirp = "chirp",
+        /// Gaussian white noise; `amplitude` is its standard deviation.
+        Noise = "noise",
         /// Values against time from a file, joined by straight lines.
         Csv = "csv",
     }
@@ -104,6 +107,7 @@ impl Table {
 pub struct Reference {
     given: ReferenceParameters,
     table: Table,
+    noise: Noise,
     amplitude: Vec<f64>,
     start: Vec<f64>,
     dt: f64,
@@ -113,11 +117,12 @@ pub struct Reference {
 }
 
 impl Reference {
-    /// `table` is needed only by [`Kind::Csv`].
+    /// `table` is needed only by [`Kind::Csv`], and `seed` by [`Kind::Noise`].
     pub fn new(
         vehicle: &Vehicle,
         given: &ReferenceParameters,
         table: Table,
+        seed: u64,
     ) -> Result<Self, Invalid> {
         let tracked = vehicle.aircraft.tracked();
         let full = |values: &Vec<f64>| !values.is_empty() && values.len() == table.time.len();
@@ -134,6 +139,7 @@ impl Reference {
         Ok(Self {
             given: given.clone(),
             table,
+            noise: Noise::new(seed, Stream::Reference),
             amplitude: given.amplitude.per(tracked, "amplitude")?,
             start: given.start.per(tracked, "start")?,
             dt: vehicle.dt,
@@ -201,6 +207,13 @@ impl Reference {
                     let mean = from.get() + (to.get() - from.get()) * t / duration.get() / 2.0;
                     libm::sin(TAU * mean * t)
                 }
+                Kind::Noise => {
+                    let mut noise = self.noise.clone();
+                    noise.seek(
+                        sample.wrapping_mul(self.raw.len() as u64).wrapping_add(channel as u64),
+                    );
+                    noise.normal()
+                }
                 Kind::Csv => return self.table.at(channel, t + nudge),
             }
     }
@@ -225,7 +238,7 @@ mod tests {
         let vehicle = fixtures::vehicle(&fixtures::f16(), &Default::default(), 0.0);
         let (amplitude, pulse) = (Each::All(1.0), Positive::of(1.0));
         let given = ReferenceParameters { kind, amplitude, pulse, ..Default::default() };
-        Reference::new(&vehicle, &given, table).unwrap()
+        Reference::new(&vehicle, &given, table, 1).unwrap()
     }
 
     fn raw(kind: Kind, samples: impl Iterator<Item = u64>) -> Vec<f64> {

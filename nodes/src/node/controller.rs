@@ -64,9 +64,11 @@ impl Controller {
         self.deadlines_missed += u64::from(self.lacked.is_some());
         let advice = self.smoothed.as_ref().filter(|smoothed| smoothed.valid).map(|smoothed| {
             let mut advice = Advice::new(&smoothed.gain);
-            if smoothed.sample == measurement.sample {
-                advice.state = &smoothed.state;
-            }
+            advice.fresh = smoothed.sample == measurement.sample;
+            advice.state = &smoothed.state;
+            advice.parameter_names = &smoothed.parameter_names;
+            advice.parameters = &smoothed.parameters;
+            advice.parameter_sigmas = &smoothed.parameter_sigmas;
             advice
         });
         let reference = self.reference.as_ref().map_or(&[][..], |reference| &reference.value);
@@ -74,6 +76,8 @@ impl Controller {
         let command = Command {
             value: value.to_vec(),
             gain: self.controller.gain().to_vec(),
+            target: self.controller.target().collect(),
+            model_state: self.controller.model_state().to_vec(),
             header: measurement.header,
             sample: measurement.sample,
         };

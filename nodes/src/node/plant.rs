@@ -27,6 +27,7 @@ pub struct Plant {
     run: RunParameters,
     last_sample: u64,
     names: Arc<[String]>,
+    parameter_names: Arc<[String]>,
     /// The newest command, and the one that the last step used.
     command: Vec<f64>,
     applied: Vec<f64>,
@@ -105,6 +106,8 @@ impl Plant {
             output: plant.tracked().collect(),
             surface: plant.surface().to_vec(),
             state: plant.state().to_vec(),
+            parameter_names: self.parameter_names.clone(),
+            parameters: plant.parameters().collect(),
         }));
         out.push(Message::Measurement(Measurement {
             header: self.header.clone(),
@@ -191,8 +194,10 @@ impl Build for Plant {
     fn new(config: &Config<PlantParameters>) -> Result<Self, Invalid> {
         let (vehicle, run) = (&config.vehicle, &config.shared.run);
         let zeros = vec![0.0; vehicle.aircraft().inputs().len()];
+        let plant = plant::Plant::new(vehicle, &config.own, run.seed.get() as u64)?;
         Ok(Self {
-            plant: plant::Plant::new(vehicle, &config.own, run.seed.get() as u64)?,
+            parameter_names: plant.parameter_names().into(),
+            plant,
             run: run.clone(),
             last_sample: run.last_sample(vehicle)?,
             names: vehicle.aircraft().outputs().into(),

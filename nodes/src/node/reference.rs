@@ -56,7 +56,8 @@ impl Build for Reference {
             }
             _ => Table::default(),
         };
-        let signal = reference::Reference::new(&config.vehicle, given, table)?;
+        let seed = config.shared.run.seed.get() as u64;
+        let signal = reference::Reference::new(&config.vehicle, given, table, seed)?;
         Ok(Self { signal, kind: given.kind, sequence: Sequence::default() })
     }
 

@@ -28,7 +28,17 @@ impl Scenario {
             self.section_of::<Smoother>(&shared)?,
             self.section_of::<Controller>(&shared)?,
         ];
+        self.check_pairing()?;
         Ok(sections.join("\n"))
+    }
+
+    /// Refuses an estimator that cannot give the controller what it needs.
+    fn check_pairing(&self) -> Result<(), ScenarioError> {
+        let (estimator, controller) =
+            (self.config::<Estimator>()?.own, self.config::<Controller>()?);
+        let order = controller.vehicle.aircraft().states().len();
+        let pairing = controller.own.check_estimator(&estimator, order);
+        pairing.map_err(|invalid| self.blame(Estimator::NAME, &invalid))
     }
 
     fn section_of<N: Build>(&self, shared: &[(String, Value)]) -> Result<String, ScenarioError> {

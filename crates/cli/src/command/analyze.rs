@@ -71,7 +71,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
     let (open, critical) = (system.open_poles().unwrap_or_default(), system.critical_gain());
 
     if arguments.json {
-        let gains = system.gains().map(|(name, values)| (name.into(), json!(values)));
+        let gains = system.gains().into_iter().map(|(name, values)| (name.into(), json!(values)));
         let summary = json!({
             "scenario": scenario.name(),
             "gains": serde_json::Map::from_iter(gains),
@@ -82,10 +82,11 @@ pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
         });
         return Ok(format!("{summary:#}\n"));
     }
-    let gains = system.gains().map(|(name, values)| vec![name.into(), format!("{values:.5?}")]);
+    let row = |(name, values): (&str, Vec<f64>)| vec![name.into(), format!("{values:.5?}")];
+    let gains: Vec<_> = system.gains().into_iter().map(row).collect();
     let changed = fault.a.len() + fault.b.len() > 0;
     Ok(format!(
-        "{}{}\n\ncontroller.gains\n{}\nOpen-loop poles\n  {}\n\nFixed controller: {}\n{}\n\
+        "{}{}\n\nGains\n{}\nOpen-loop poles\n  {}\n\nFixed controller: {}\n{}\n\
          Adapted, with the gain known\n{}",
         scenario.name(),
         if changed { ", with the derivatives that its fault sets" } else { "" },

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use regain_core::estimate;
+use regain_core::{control, estimate};
 use regain_nodes::{
     Scenario,
     node::{Controller, Estimator, Smoother},
@@ -11,7 +11,7 @@ use serde::Serialize;
 
 use super::{Choice, columns};
 use crate::{
-    Failure, InputScore, Score, Trace,
+    Failure, InputScore, ParameterScore, Score, Trace,
     folder::Folder,
     report::{self, Report},
     units::{Unit, figures},
@@ -130,6 +130,15 @@ impl Summary<'_> {
             };
             facts.push((label("Loss found"), self.loss(input)));
             facts.push((label("Loop gain"), gain(input)));
+        }
+        for ParameterScore { name, value, sigma, truth } in &self.score.parameters {
+            let show = |truth| {
+                format!("{} ± {} (truth {})", figures(*value), figures(*sigma), figures(truth))
+            };
+            facts.extend(truth.map(|truth| (name.clone(), show(truth))));
+        }
+        if self.controller == control::Kind::OpenLoop.name() {
+            return facts;
         }
         let error = |score: &Score| match &score.departure {
             Some(departure) => format!("departs at {:.2} s", departure.time),

@@ -45,11 +45,23 @@ pub(crate) struct Chart {
     events: Vec<(f64, &'static str)>,
     /// The vertical axis does not reach past these, whatever the data does.
     bounds: (f64, f64),
+    small: bool,
 }
 
 impl Chart {
     pub(crate) fn new(title: String, events: &[(f64, &'static str)]) -> Self {
-        Self { title, series: Vec::new(), events: events.into(), bounds: (f64::MIN, f64::MAX) }
+        Self {
+            title,
+            series: Vec::new(),
+            events: events.into(),
+            bounds: (f64::MIN, f64::MAX),
+            small: false,
+        }
+    }
+
+    /// Half the width of the page, where there is room for two.
+    pub(crate) fn small(self) -> Self {
+        Self { small: true, ..self }
     }
 
     pub(crate) fn within(self, low: f64, high: f64) -> Self {
@@ -102,7 +114,7 @@ impl Chart {
         let level = |value: f64| path(&[(x.low, value), (x.high, value)]);
         let left = |t: f64| format!("left:{:.2}%", 100.0 * x.share(t));
         html! {
-            figure {
+            figure .small[self.small] {
                 figcaption { (self.title) }
                 .legend {
                     @for Series { name, role, .. } in &self.series {

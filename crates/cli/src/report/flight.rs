@@ -1,7 +1,10 @@
 //! The charts of one flight, beside the same flight with the fixed controller.
 
 use super::chart::{Chart, Role};
-use crate::{Trace, units::Unit};
+use crate::{Parameter, Trace, units::Unit};
+
+/// More would make a long page; `trace.csv` has them all.
+const MOST_PARAMETERS: usize = 24;
 
 /// `units` are those of the tracked outputs and of the inputs.
 pub(crate) fn flight_charts(trace: &Trace, fixed: &Trace, units: &[Unit; 2]) -> Vec<Chart> {
@@ -29,8 +32,7 @@ pub(crate) fn flight_charts(trace: &Trace, fixed: &Trace, units: &[Unit; 2]) -> 
                 .within(-bound, bound),
         );
 
-        let (lowest, highest) =
-            ours.gain_true.iter().fold((0.0, 1.0), |(low, high), &x| (x.min(low), x.max(high)));
+        let (lowest, highest) = span(ours.gain_true.iter().chain(&[0.0, 1.0]));
         let mut gain = chart(&ours.input_name, "Loop gain", "");
         if !trace.estimated_rows().is_empty() {
             gain = gain
@@ -54,5 +56,34 @@ pub(crate) fn flight_charts(trace: &Trace, fixed: &Trace, units: &[Unit; 2]) -> 
                 .within(-bound, bound),
         );
     }
+    for (name, model) in &trace.model_states {
+        let Some((_, state)) = trace.states.iter().find(|(known, _)| known == name) else {
+            continue;
+        };
+        charts.push(
+            chart(name, "State", "in the model's unit")
+                .small()
+                .line("aircraft", Role::Main, time, |k| state[k])
+                .line("reference model", Role::Target, time, |k| model[k]),
+        );
+    }
+    for Parameter { name, values, sigmas, truth } in trace.parameters.iter().take(MOST_PARAMETERS) {
+        let mut estimate = chart(name, "Estimate", "")
+            .band("± one sigma", time, values, sigmas)
+            .line("estimate", Role::Main, time, |k| values[k]);
+        if !truth.is_empty() {
+            // The first wild guesses may leave the chart.
+            let (low, high) = span(truth.iter().chain(values.last()));
+            let room = (high - low).max(high.abs()).max(low.abs());
+            estimate = estimate
+                .line("truth", Role::Target, time, |k| truth[k])
+                .within(low - room, high + room);
+        }
+        charts.push(estimate.small());
+    }
     charts
+}
+
+fn span<'a>(values: impl Iterator<Item = &'a f64>) -> (f64, f64) {
+    values.fold((f64::MAX, f64::MIN), |(low, high), &x| (x.min(low), x.max(high)))
 }

@@ -7,7 +7,13 @@
 use super::{ControllerParameters, Kind};
 use crate::{
     Invalid,
-    math::{Complex, Matrix, beside, linear::response, lqr::lqr, place::place, set_block},
+    math::{
+        Complex, Matrix, beside,
+        linear::{poles, response},
+        lqr::lqr,
+        place::place,
+        set_block,
+    },
     model::{Vehicle, matrix},
     parameter::{Each, Positive},
     parameters,
@@ -68,6 +74,25 @@ impl DesignParameters {
     }
 }
 
+pub(super) fn check_pole_count(found: usize, needed: usize) -> Result<(), Invalid> {
+    let problem = format!(
+        "and design.frequencies give {found} poles; give {needed}: one for each state, \
+             actuator and integrator, where a frequency counts as two"
+    );
+    if found == needed { Ok(()) } else { Err(Invalid::new("design.poles", problem)) }
+}
+
+/// The closed-loop poles of a bandwidth design for a law with no gain on the reference. All its
+/// response comes through the integrator, so that is as fast as the rest.
+pub(super) fn automatic_poles(
+    vehicle: &Vehicle,
+    design: &DesignParameters,
+) -> Result<Vec<Complex>, Invalid> {
+    let model = Model::new(vehicle, true);
+    let closed = &model.a + &model.b * by_bandwidth(vehicle, design, &model, 1.0)?;
+    Ok(poles(&closed).unwrap_or_default())
+}
+
 #[derive(Debug, Clone)]
 pub(crate) struct Gains {
     pub(crate) reference: Matrix,
@@ -79,6 +104,7 @@ pub(crate) struct Gains {
 impl Gains {
     pub(crate) fn new(vehicle: &Vehicle, given: &ControllerParameters) -> Result<Self, Invalid> {
         let aircraft = &vehicle.aircraft;
+        aircraft.check_continuous(given.kind.name())?;
         let (n, m) = aircraft.size();
         let (inputs, tracked) = (aircraft.inputs(), aircraft.tracked());
         let integrate = given.kind == Kind::Pi;
@@ -105,7 +131,7 @@ impl Gains {
             trim(vehicle)?;
             let model = Model::new(vehicle, integrate);
             let feedback = match poles.is_empty() {
-                true => by_bandwidth(vehicle, &given.design, &model)?,
+                true => by_bandwidth(vehicle, &given.design, &model, INTEGRAL_CORNER)?,
                 false => by_poles(&model, &poles)?,
             };
             let block = |present: bool, first| match present {
@@ -195,14 +221,7 @@ impl Model {
 }
 
 fn by_poles(model: &Model, poles: &[Complex]) -> Result<Matrix, Invalid> {
-    let (found, needed) = (poles.len(), model.a.nrows());
-    if found != needed {
-        let problem = format!(
-            "and design.frequencies give {found} poles; give {needed}: one for each state, \
-             actuator and integrator, where a frequency counts as two"
-        );
-        return Err(Invalid::new("design.poles", problem));
-    }
+    check_pole_count(poles.len(), model.a.nrows())?;
     place(&model.a, &model.b, poles).ok_or_else(|| {
         let problem = "cannot be placed; move them apart, or nearer to the aircraft's own";
         Invalid::new("design.poles", problem)
@@ -215,13 +234,14 @@ fn by_bandwidth(
     vehicle: &Vehicle,
     design: &DesignParameters,
     model: &Model,
+    integral_corner: f64,
 ) -> Result<Matrix, Invalid> {
     let lag = vehicle.actuator.lag + vehicle.actuator.delay + vehicle.dt / 2.0;
     let bandwidth = design.bandwidth.map_or((LAG_BUDGET / lag).min(FASTEST), Positive::get);
     let Model { a, b, c, plant_order } = model;
     let mut q = c.transpose() * c;
     for z in *plant_order..a.nrows() {
-        q[(z, z)] = (INTEGRAL_CORNER * bandwidth).powi(2);
+        q[(z, z)] = (integral_corner * bandwidth).powi(2);
     }
     let design = || {
         let effect = response(a, b, c, Complex::new(0.0, bandwidth))?;

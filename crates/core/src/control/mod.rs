@@ -1,15 +1,24 @@
 //! Control laws, and the [`Controller`] that runs any of them.
 
+mod beliefs;
+mod cancel;
 mod design;
+pub(crate) mod lyapunov;
+mod mrac;
 mod observer;
+mod pole_placement;
 mod tracking;
 
 pub use design::{DesignParameters, GainParameters};
+pub use lyapunov::{LyapunovLaw, LyapunovParameters};
+pub use mrac::MracParameters;
+pub use pole_placement::PolePlacementParameters;
 
 pub(crate) use design::Gains;
 
 use crate::{
     Invalid, choices,
+    estimate::{self, EstimatorParameters},
     math::all_finite,
     model::{Sample, Surfaces, Vehicle},
     parameter::{Form, Fraction, Positive},
@@ -24,6 +33,14 @@ choices! {
         P = "p",
         /// The same, with an integrator on the tracking error.
         Pi = "pi",
+        /// Kemp's adaptive pole placement; needs the `plid` or `rml` estimator.
+        PolePlacement = "pole-placement",
+        /// Bruce's indirect model-reference adaptive control.
+        Mrac = "mrac",
+        /// Bell and Monopoli's high-gain model following; uses no estimate.
+        Lyapunov = "lyapunov",
+        /// Passes the reference to the surfaces, for identification.
+        OpenLoop = "open-loop",
     }
 }
 
@@ -44,8 +61,10 @@ parameters! {
         kind: Kind = Kind::Pi,
         /// Whether to use the estimate. If not, this is the fixed baseline.
         adapt: bool = true,
-        /// As published, the whole law is divided by the gain. Corrected, the surface feedback
-        /// is not, which restores the healthy loop exactly.
+        /// For `p` and `pi`: whether to cancel the change of stability that the estimator reports.
+        cancel: bool = true,
+        /// As published, `p` and `pi` divide the whole law by the gain; corrected, they spare the
+        /// surface feedback. Corrected, `lyapunov` adds the command that holds the surface still.
         form: Form = Form::Corrected,
         /// Where the fed-back state comes from.
         feedback: Feedback = Feedback::Measured,
@@ -57,9 +76,41 @@ parameters! {
         gains: GainParameters,
         /// Gains that are designed.
         design: DesignParameters,
+        /// The `pole-placement` kind.
+        pole_placement: PolePlacementParameters,
+        /// The `mrac` kind.
+        mrac: MracParameters,
+        /// The `lyapunov` kind.
+        lyapunov: LyapunovParameters,
         /// In real time, how long to wait for a sample's estimate, as a share of the interval
         /// between samples. The last estimate serves after that.
         deadline: Fraction = Fraction::of(0.5),
+    }
+}
+
+impl ControllerParameters {
+    /// Refuses an estimator that cannot feed this law, for an aircraft of `order` states.
+    /// The key that is blamed is the estimator's.
+    pub fn check_estimator(
+        &self,
+        estimator: &EstimatorParameters,
+        order: usize,
+    ) -> Result<(), Invalid> {
+        use estimate::Kind::{None, Plid, Rml};
+        if !(self.adapt && self.kind == Kind::PolePlacement) || estimator.kind == None {
+            return Ok(());
+        }
+        let (key, problem) = if ![Plid, Rml].contains(&estimator.kind) {
+            let kind = estimator.kind.name();
+            ("kind", format!("is {kind}, which gives no transfer function; use plid or rml"))
+        } else if estimator.transfer.feedthrough {
+            ("transfer.feedthrough", "is true; set it to false".into())
+        } else if estimator.transfer.order.is_some_and(|given| given.get() != order) {
+            ("transfer.order", format!("is not the aircraft's; give {order}"))
+        } else {
+            return Ok(());
+        };
+        Err(Invalid::new(key, format!("{problem}, as the pole-placement controller needs")))
     }
 }
 
@@ -69,8 +120,16 @@ parameters! {
 pub struct Advice<'a> {
     /// The loop gain of each input.
     pub gain: &'a [f64],
-    /// The state at this very sample, or nothing.
+    /// Whether it is for this very sample. An older state is of no use.
+    pub fresh: bool,
+    /// The aircraft's state, or nothing.
     pub state: &'a [f64],
+    /// The names of whatever else is estimated.
+    pub parameter_names: &'a [String],
+    /// Their values.
+    pub parameters: &'a [f64],
+    /// Their standard deviations.
+    pub parameter_sigmas: &'a [f64],
 }
 
 impl<'a> Advice<'a> {
@@ -80,7 +139,7 @@ impl<'a> Advice<'a> {
     }
 }
 
-/// What a law is given each sample. All of it is finite.
+/// What a law is given each sample. All but the advice is finite.
 struct Situation<'a> {
     reference: &'a [f64],
     /// The tracked outputs.
@@ -89,6 +148,7 @@ struct Situation<'a> {
     surfaces: &'a Surfaces,
     /// The loop gains to assume, already guarded.
     gain: &'a [f64],
+    advice: Option<&'a Advice<'a>>,
 }
 
 /// One way to control.
@@ -97,7 +157,25 @@ trait Law: Send {
     fn command(&mut self, situation: &Situation, command: &mut [f64]);
 
     /// Sets its own memory so that it would now give `command`, if it can.
-    fn align(&mut self, situation: &Situation, command: &[f64]);
+    fn align(&mut self, _situation: &Situation, _command: &[f64]) {}
+
+    /// The state of the model that it follows, if that is a model of the aircraft's state.
+    fn model_state(&self) -> &[f64] {
+        &[]
+    }
+
+    /// Where it is steering tracked output `j`, if not to the reference.
+    fn target(&self, _j: usize) -> Option<f64> {
+        None
+    }
+}
+
+struct OpenLoop;
+
+impl Law for OpenLoop {
+    fn command(&mut self, situation: &Situation, command: &mut [f64]) {
+        command.copy_from_slice(situation.reference);
+    }
 }
 
 /// Any control law, behind the guards that they share.
@@ -130,6 +208,10 @@ impl Controller {
         }
         let law: Box<dyn Law> = match given.kind {
             Kind::P | Kind::Pi => Box::new(tracking::Tracking::new(vehicle, given)?),
+            Kind::PolePlacement => Box::new(pole_placement::PolePlacement::new(vehicle, given)?),
+            Kind::Mrac => Box::new(mrac::Mrac::new(vehicle, given)?),
+            Kind::Lyapunov => Box::new(lyapunov::Lyapunov::new(vehicle, given)?),
+            Kind::OpenLoop => Box::new(OpenLoop),
         };
         let zeros = vec![0.0; vehicle.aircraft.inputs().len()];
         Ok(Self {
@@ -160,15 +242,19 @@ impl Controller {
     ///
     /// Without `advice`, or with advice that makes no sense, the last gains stay in use.
     pub fn step(&mut self, reference: &[f64], sample: &Sample, advice: Option<Advice>) -> &[f64] {
-        let advice = advice.filter(|_| self.given.adapt).unwrap_or_default();
+        let advice = advice.filter(|_| self.given.adapt);
         if fits(reference, &self.reference) {
             self.reference.copy_from_slice(reference);
         }
         self.surfaces.advance(sample);
         self.observer.update(sample.outputs, &self.surfaces, &self.gain);
-        self.guard_gain(advice.gain);
+        self.guard_gain(advice.unwrap_or_default().gain);
         let mut state = self.observer.state();
-        if self.given.feedback == Feedback::Estimated && fits(advice.state, state) {
+        if let Some(advice) = advice
+            && self.given.feedback == Feedback::Estimated
+            && advice.fresh
+            && fits(advice.state, state)
+        {
             state = advice.state;
         }
         let situation = Situation {
@@ -177,6 +263,7 @@ impl Controller {
             state,
             surfaces: &self.surfaces,
             gain: &self.gain,
+            advice: advice.as_ref(),
         };
         if std::mem::take(&mut self.taking_over) {
             self.law.align(&situation, &self.command);
@@ -193,6 +280,20 @@ impl Controller {
     /// The loop gains that the last command assumed.
     pub fn gain(&self) -> &[f64] {
         &self.gain
+    }
+
+    /// Where the last command was steering the tracked outputs: to the reference, or for a law
+    /// that follows a model, to that model's response.
+    pub fn target(&self) -> impl Iterator<Item = f64> {
+        self.reference
+            .iter()
+            .enumerate()
+            .map(|(j, &reference)| self.law.target(j).unwrap_or(reference))
+    }
+
+    /// The state of the reference model of [`Kind::Mrac`]; empty for the other kinds.
+    pub fn model_state(&self) -> &[f64] {
+        self.law.model_state()
     }
 
     fn guard_gain(&mut self, offered: &[f64]) {

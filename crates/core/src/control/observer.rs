@@ -4,7 +4,11 @@
 //! comes from a Kalman filter on the nominal model with the loop gains in use.
 
 use crate::{
-    math::{Matrix, add_scaled, dot, kalman::Kalman, row_dot},
+    math::{
+        Matrix, add_scaled, dot,
+        kalman::{Filter, Kalman},
+        row_dot,
+    },
     model::{Surfaces, Vehicle},
 };
 

@@ -6,7 +6,7 @@
 //! Anti-windup: while a surface is at a position or rate limit, the integrators stop if they
 //! would push it further the same way.
 
-use super::{ControllerParameters, Gains, Law, Situation};
+use super::{ControllerParameters, Gains, Law, Situation, cancel::Canceller};
 use crate::{
     Invalid,
     math::{Matrix, add_product, add_scaled, all_finite, row_dot},
@@ -16,6 +16,9 @@ use crate::{
 
 pub(super) struct Tracking {
     gains: Gains,
+    canceller: Option<Canceller>,
+    /// What the canceller adds to K u.
+    cancelling: Vec<f64>,
     /// Kz⁻¹, if the integrators can move every surface.
     integral_inverse: Option<Matrix>,
     form: Form,
@@ -31,6 +34,8 @@ impl Tracking {
         let zeros = vec![0.0; gains.integral.nrows()];
         Ok(Self {
             integral_inverse: gains.integral.clone().try_inverse(),
+            canceller: Canceller::new(&vehicle.aircraft, &gains.surface).filter(|_| given.cancel),
+            cancelling: zeros.clone(),
             gains,
             form: given.form,
             dt: vehicle.dt,
@@ -40,13 +45,20 @@ impl Tracking {
         })
     }
 
+    fn cancel(&mut self, now: &Situation) {
+        if let Some(canceller) = &mut self.canceller {
+            canceller.effort(now.advice, now.state, &mut self.cancelling);
+        }
+    }
+
     /// K u for input `j`.
     fn effort(&self, now: &Situation, j: usize) -> f64 {
         let surface = |i: usize| {
             let felt = if self.form == Form::Corrected { now.gain[i] } else { 1.0 };
             self.gains.surface[(j, i)] * felt * now.surfaces.end[i]
         };
-        row_dot(&self.gains.reference, j, now.reference)
+        self.cancelling[j]
+            + row_dot(&self.gains.reference, j, now.reference)
             + row_dot(&self.gains.state, j, now.state)
             + row_dot(&self.gains.integral, j, &self.z)
             + (0..self.z.len()).map(surface).sum::<f64>()
@@ -55,6 +67,7 @@ impl Tracking {
 
 impl Law for Tracking {
     fn command(&mut self, now: &Situation, command: &mut [f64]) {
+        self.cancel(now);
         for (j, command) in command.iter_mut().enumerate() {
             *command = self.effort(now, j) / now.gain[j];
             self.scratch[j] = now.reference[j] - now.tracked[j];
@@ -74,6 +87,7 @@ impl Law for Tracking {
     }
 
     fn align(&mut self, now: &Situation, command: &[f64]) {
+        self.cancel(now);
         let Some(inverse) = &self.integral_inverse else { return };
         for (j, command) in command.iter().enumerate() {
             self.scratch[j] = command * now.gain[j] - self.effort(now, j);

@@ -9,26 +9,11 @@ use crate::{
     Invalid,
     math::{
         Matrix, beside,
-        kalman::{Diverged, Kalman},
+        kalman::{Diverged, Filter, Kalman},
     },
     model::{Surfaces, Vehicle},
-    parameter::{Each, Form, Gain, Positive},
-    parameters,
+    parameter::Form,
 };
-
-parameters! {
-    /// What an estimator believes before it has any data.
-    pub struct Prior {
-        /// The loop gain.
-        gain: Gain = Gain::of(1.0),
-        /// Its standard deviation.
-        gain_sigma: Positive = Positive::of(0.6),
-        /// The state.
-        state: Each<f64> = Each::All(0.0),
-        /// Its standard deviation. The default is wide enough for the first measurement to decide.
-        state_sigma: Each<Positive> = Each::All(Positive::of(10.0)),
-    }
-}
 
 /// All that the filter needs of one sample.
 #[derive(Debug, Clone)]
@@ -62,10 +47,7 @@ impl GainFilter {
         aircraft.check_observable()?;
         let (n, m) = aircraft.size();
         let (phi, gamma) = aircraft.sampled(vehicle.dt);
-        let Prior { gain, gain_sigma, state, state_sigma } = &given.prior;
-        let state = state.per(aircraft.states(), "prior.state")?;
-        let state_sigma = state_sigma.per(aircraft.states(), "prior.state_sigma")?;
-        let gains = std::iter::repeat_n((gain.get(), gain_sigma.get()), m);
+        let gains = vec![(given.prior.gain.get(), given.prior.gain_sigma.get()); m];
         let mut filter = Self {
             kalman: Kalman::new(n, m),
             form: given.form,
@@ -75,7 +57,7 @@ impl GainFilter {
             gradient: vec![0.0; n + m],
             process_variances: vehicle.process_variances(),
             measurement_variances: vehicle.measurement_variances(),
-            prior: state.into_iter().zip(state_sigma).chain(gains).collect(),
+            prior: [given.prior.of_states(aircraft)?, gains].concat(),
         };
         filter.forget_gains();
         Ok(filter)

@@ -3,12 +3,30 @@
 //! To add one, implement `Method` in a file of its own, and give it a line in [`Kind`] and in
 //! [`Estimator::new`].
 
+mod ekf;
+mod entries;
+mod equation;
+mod excitation;
 mod expanding;
+mod frequency;
 mod gain_filter;
+mod gradient;
 mod oracle;
+mod plid;
+mod prior;
+mod rls;
+mod rml;
+mod transfer;
 mod window;
 
-pub use gain_filter::Prior;
+pub use ekf::EkfParameters;
+pub use frequency::{FrequencyParameters, WhenUncertain};
+pub use gradient::GradientParameters;
+pub use plid::PlidParameters;
+pub use prior::Prior;
+pub use rls::RlsParameters;
+pub use rml::RmlParameters;
+pub use transfer::{Start, TransferParameters};
 pub use window::WindowParameters;
 
 use crate::{
@@ -19,6 +37,8 @@ use crate::{
     parameters,
 };
 
+use entries::Entries;
+
 choices! {
     /// The estimator.
     pub enum Kind {
@@ -26,6 +46,18 @@ choices! {
         Expanding = "expanding",
         /// Huang's filter over the last few samples: quick, and needs an exact model.
         Window = "window",
+        /// Bruce's extended Kalman filter on chosen entries of A and B.
+        Ekf = "ekf",
+        /// Recursive least squares on chosen entries, with forgetting; needs every state.
+        Rls = "rls",
+        /// The gradient law on chosen entries, with a leak and bounds; needs every state.
+        Gradient = "gradient",
+        /// Hardier's recursive frequency-domain fit of chosen entries; needs every state.
+        Frequency = "frequency",
+        /// Kemp's pseudo-linear identification of one transfer function.
+        Plid = "plid",
+        /// Recursive maximum likelihood on one transfer function.
+        Rml = "rml",
         /// Is told the true gain, which shows the best that any estimator could do.
         Oracle = "oracle",
         /// Estimates nothing; the controller keeps its nominal gain.
@@ -47,6 +79,23 @@ parameters! {
         prior: Prior,
         /// The `window` kind.
         window: WindowParameters,
+        /// For `ekf`, `rls`, `gradient` and `frequency`: the entries to fit, such as `a.q.alpha`.
+        /// Unset, the tracked states' rows of A and all of B, where they are not zero.
+        entries: Vec<String>,
+        /// The `ekf` kind.
+        ekf: EkfParameters,
+        /// The `rls` kind.
+        rls: RlsParameters,
+        /// The `gradient` kind.
+        gradient: GradientParameters,
+        /// The `frequency` kind.
+        frequency: FrequencyParameters,
+        /// The transfer function of `plid` and `rml`.
+        transfer: TransferParameters,
+        /// The `plid` kind.
+        plid: PlidParameters,
+        /// The `rml` kind.
+        rml: RmlParameters,
     }
 }
 
@@ -58,6 +107,8 @@ pub enum Hold {
     Starting,
     /// The surfaces have moved too little to tell.
     NoExcitation,
+    /// Samples or readings are missing.
+    Gap,
     /// The filter failed numerically, and has been started again.
     Diverged,
     /// No estimator is running.
@@ -70,6 +121,7 @@ impl Hold {
         match self {
             Self::Starting => "starting",
             Self::NoExcitation => "not enough excitation",
+            Self::Gap => "gap in the data",
             Self::Diverged => "numerical failure",
             Self::Off => "no estimator",
         }
@@ -129,9 +181,14 @@ trait Method: Send {
         false
     }
 
+    /// The entries of A and B that it fits, if it fits any.
+    fn entries(&self) -> Option<&Entries> {
+        None
+    }
+
     /// The names of what it puts in [`Estimate::parameters`].
     fn parameter_names(&self) -> Vec<String> {
-        Vec::new()
+        self.entries().map(Entries::names).unwrap_or_default()
     }
 }
 
@@ -150,18 +207,27 @@ impl Estimator {
         let method: Box<dyn Method> = match given.kind {
             Kind::Expanding => Box::new(expanding::Expanding::new(vehicle, given)?),
             Kind::Window => Box::new(window::Window::new(vehicle, given)?),
+            Kind::Ekf => Box::new(ekf::Ekf::new(vehicle, given)?),
+            Kind::Rls => Box::new(rls::Rls::new(vehicle, given)?),
+            Kind::Gradient => Box::new(gradient::Gradient::new(vehicle, given)?),
+            Kind::Frequency => Box::new(frequency::Frequency::new(vehicle, given)?),
+            Kind::Plid => Box::new(plid::Plid::new(vehicle, given)?),
+            Kind::Rml => Box::new(rml::Rml::new(vehicle, given)?),
             Kind::Oracle => Box::new(oracle::Oracle),
             Kind::None => Box::new(oracle::Nothing),
         };
         let (n, m) = vehicle.aircraft.size();
         let parameters = vec![0.0; method.parameter_names().len()];
-        let estimate = Estimate {
+        let mut estimate = Estimate {
             gain: vec![1.0; m],
             gain_sigma: vec![given.prior.gain_sigma.get(); m],
             state: vec![0.0; if method.has_state() { n } else { 0 }],
             parameter_sigmas: parameters.clone(),
             parameters,
         };
+        for (i, entry) in method.entries().iter().flat_map(|entries| &entries.all).enumerate() {
+            (estimate.parameters[i], estimate.parameter_sigmas[i]) = (entry.nominal, entry.sigma);
+        }
         Ok(Self {
             method,
             surfaces: Surfaces::new(vehicle),

@@ -12,7 +12,7 @@ const TERMS: u32 = 12;
 /// Returns (Φ, Γ).
 pub(crate) fn discretise(a: &Matrix, b: &Matrix, dt: f64) -> (Matrix, Matrix) {
     let (n, m) = b.shape();
-    let mut discretiser = Discretiser::new(n, m);
+    let mut discretiser = Discretiser::new(n, m, false);
     let step = discretiser.apply(&beside(a, b), dt);
     (step.columns(0, n).into(), step.columns(n, m).into())
 }
@@ -23,17 +23,23 @@ pub(crate) struct Discretiser {
     sum: Matrix,
     term: Matrix,
     scratch: Matrix,
+    /// The model is given per sample already.
+    discrete: bool,
 }
 
 impl Discretiser {
-    pub(crate) fn new(states: usize, inputs: usize) -> Self {
+    pub(crate) fn new(states: usize, inputs: usize, discrete: bool) -> Self {
         let zeros = Matrix::zeros(states, states + inputs);
-        Self { sum: zeros.clone(), term: zeros.clone(), scratch: zeros }
+        Self { sum: zeros.clone(), term: zeros.clone(), scratch: zeros, discrete }
     }
 
     /// [A B] in, [Φ Γ] out. Only these top rows are stored, as the others never change.
     pub(crate) fn apply(&mut self, joint: &Matrix, dt: f64) -> &Matrix {
-        let Self { sum, term, scratch } = self;
+        let Self { sum, term, scratch, discrete } = self;
+        if *discrete {
+            sum.copy_from(joint);
+            return sum;
+        }
         let n = joint.nrows();
         let norm = joint.columns(0, n).norm() * dt;
         let halvings = libm::ceil(libm::log2(norm / SMALL)).clamp(0.0, 64.0) as i32;

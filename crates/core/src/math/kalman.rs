@@ -13,6 +13,46 @@ use super::{Matrix, add_product, add_scaled, all_finite, dot};
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Diverged;
 
+/// What can be done to an estimate, whether its covariance is kept whole or factored.
+pub(crate) trait Filter: Send {
+    fn state(&mut self) -> &mut [f64];
+
+    /// P ← 0.
+    fn clear(&mut self);
+
+    /// P ← F P Fᵀ, for a caller that moves the state itself.
+    fn predict_covariance(&mut self, jacobian: &Matrix);
+
+    /// Adds process noise of this variance that enters the first states along `direction`.
+    fn add_noise_along(&mut self, direction: &[f64], variance: f64);
+
+    /// Multiplies the block of P from `first` on by `factor`, which is 1 or more.
+    fn fade(&mut self, first: usize, factor: f64);
+
+    /// Multiplies the error of state `i` by `factor`, and keeps its correlations.
+    fn scale(&mut self, i: usize, factor: f64);
+
+    fn variance(&self, i: usize) -> f64;
+
+    /// h P hᵀ.
+    fn variance_along(&self, h: &[f64]) -> f64;
+
+    /// Takes in the innovation ν of a measurement whose gradient is `h`, and returns s.
+    fn correct(&mut self, h: &[f64], innovation: f64, r: f64) -> Result<f64, Diverged>;
+
+    fn sigma(&self, i: usize) -> f64 {
+        self.variance(i).max(0.0).sqrt()
+    }
+
+    /// Brings the standard deviation of state `i` down to `most`, if it is above.
+    fn cap(&mut self, i: usize, most: f64) {
+        let sigma = self.sigma(i);
+        if sigma > most {
+            self.scale(i, most / sigma);
+        }
+    }
+}
+
 #[derive(Debug, Clone)]
 pub(crate) struct Kalman {
     pub(crate) x: Vec<f64>,
@@ -42,10 +82,6 @@ impl Kalman {
         self.p[(i, i)] = sigma * sigma;
     }
 
-    pub(crate) fn sigma(&self, i: usize) -> f64 {
-        self.p[(i, i)].max(0.0).sqrt()
-    }
-
     /// Predicts with f(x) = J x.
     pub(crate) fn predict(&mut self, jacobian: &Matrix) {
         let next = &mut self.scratch[..jacobian.nrows()];
@@ -55,8 +91,40 @@ impl Kalman {
         self.predict_covariance(jacobian);
     }
 
-    /// P ← F P Fᵀ, for a caller that moves the state itself.
-    pub(crate) fn predict_covariance(&mut self, jacobian: &Matrix) {
+    /// Adds process noise of this variance to state `i` alone.
+    pub(crate) fn add_noise(&mut self, i: usize, variance: f64) {
+        self.p[(i, i)] += variance;
+    }
+
+    /// Takes in the measurement z = h x + v, where v has variance `r`. NaN means there was none.
+    pub(crate) fn update(&mut self, h: &[f64], z: f64, r: f64) -> Result<(), Diverged> {
+        if z.is_finite() { self.correct(h, z - dot(h, &self.x), r).map(drop) } else { Ok(()) }
+    }
+
+    /// Updates P alone, for a caller that has moved x by a gain of its own choosing:
+    /// P ← (I − g h) P (I − g h)ᵀ + g r gᵀ.
+    pub(crate) fn account_for_gain(&mut self, h: &[f64], gain: &[f64], r: f64) {
+        self.scratch.fill(0.0);
+        add_product(&mut self.scratch, &self.p, h);
+        let (ph, s) = (&self.scratch, dot(h, &self.scratch) + r);
+        for (j, mut column) in self.p.column_iter_mut().enumerate() {
+            for (i, entry) in column.iter_mut().enumerate() {
+                *entry += gain[i] * gain[j] * s - (gain[i] * ph[j] + ph[i] * gain[j]);
+            }
+        }
+    }
+}
+
+impl Filter for Kalman {
+    fn state(&mut self) -> &mut [f64] {
+        &mut self.x
+    }
+
+    fn clear(&mut self) {
+        self.p.fill(0.0);
+    }
+
+    fn predict_covariance(&mut self, jacobian: &Matrix) {
         let (moving, size) = jacobian.shape();
         let (p, j) = (self.p.as_mut_slice(), jacobian.as_slice());
         let half = self.half_product.as_mut_slice();
@@ -81,13 +149,7 @@ impl Kalman {
         }
     }
 
-    /// Adds process noise of this variance to state `i` alone.
-    pub(crate) fn add_noise(&mut self, i: usize, variance: f64) {
-        self.p[(i, i)] += variance;
-    }
-
-    /// Adds process noise of this variance that enters the first states along `direction`.
-    pub(crate) fn add_noise_along(&mut self, direction: &[f64], variance: f64) {
+    fn add_noise_along(&mut self, direction: &[f64], variance: f64) {
         for (column, &a) in direction.iter().enumerate() {
             for (row, &b) in direction.iter().enumerate() {
                 self.p[(row, column)] += a * b * variance;
@@ -95,13 +157,24 @@ impl Kalman {
         }
     }
 
-    /// Takes in the measurement z = h x + v, where v has variance `r`. NaN means there was none.
-    pub(crate) fn update(&mut self, h: &[f64], z: f64, r: f64) -> Result<(), Diverged> {
-        if z.is_finite() { self.correct(h, z - dot(h, &self.x), r).map(drop) } else { Ok(()) }
+    fn fade(&mut self, first: usize, factor: f64) {
+        self.p.view_range_mut(first.., first..).scale_mut(factor);
     }
 
-    /// Takes in the innovation ν of a measurement whose gradient is `h`, and returns s.
-    pub(crate) fn correct(&mut self, h: &[f64], innovation: f64, r: f64) -> Result<f64, Diverged> {
+    fn scale(&mut self, i: usize, factor: f64) {
+        self.p.row_mut(i).scale_mut(factor);
+        self.p.column_mut(i).scale_mut(factor);
+    }
+
+    fn variance(&self, i: usize) -> f64 {
+        self.p[(i, i)]
+    }
+
+    fn variance_along(&self, h: &[f64]) -> f64 {
+        self.p.column_iter().zip(h).map(|(column, entry)| entry * dot(column.as_slice(), h)).sum()
+    }
+
+    fn correct(&mut self, h: &[f64], innovation: f64, r: f64) -> Result<f64, Diverged> {
         let size = self.x.len();
         let (p, ph) = (self.p.as_mut_slice(), &mut self.scratch[..]);
         ph.fill(0.0);

@@ -44,6 +44,32 @@ pub(crate) fn unreachable_state(a: &Matrix, b: &Matrix) -> Option<usize> {
     (0..n).min_by(|&i, &j| reach(i).total_cmp(&reach(j))).filter(|_| basis.len() < n)
 }
 
+/// Turns [M R] into [I M⁻¹R] in place, which nalgebra's LU cannot do without allocating.
+/// Returns M's determinant, or `None` if M is singular to working precision.
+pub(crate) fn eliminate(system: &mut Matrix) -> Option<f64> {
+    let (n, columns) = system.shape();
+    let mut determinant = 1.0;
+    for mut row in system.row_iter_mut() {
+        let largest = row.columns(0, n).amax();
+        row /= largest;
+        determinant *= largest;
+    }
+    for step in 0..n {
+        let pivot = step + system.view((step, step), (n - step, 1)).icamax_full().0;
+        system.swap_rows(step, pivot);
+        let divisor = Some(system[(step, step)]).filter(|pivot| pivot.abs() > 1e-13)?;
+        determinant *= if pivot == step { divisor } else { -divisor };
+        system.row_mut(step).unscale_mut(divisor);
+        for row in (0..n).filter(|&row| row != step) {
+            let factor = system[(row, step)];
+            for column in step..columns {
+                system[(row, column)] -= factor * system[(step, column)];
+            }
+        }
+    }
+    Some(determinant)
+}
+
 /// `matrix` with complex entries.
 pub(crate) fn complex(matrix: &Matrix) -> DMatrix<Complex> {
     matrix.map(Complex::from)

@@ -6,6 +6,8 @@ pub(crate) mod linear;
 pub(crate) mod lqr;
 pub(crate) mod noise;
 pub(crate) mod place;
+pub(crate) mod transfer;
+pub(crate) mod ud;
 
 /// A matrix whose size is set when it is built.
 pub(crate) type Matrix = nalgebra::DMatrix<f64>;

@@ -12,6 +12,8 @@ pub(crate) enum Stream {
     Sensors = 0,
     Process = 1,
     Design = 2,
+    Gust = 3,
+    Reference = 4,
 }
 
 #[derive(Debug, Clone)]
@@ -24,8 +26,13 @@ impl Noise {
         Self(generator)
     }
 
+    /// Makes the next normal number the one at this place in the sequence.
+    pub(crate) fn seek(&mut self, place: u64) {
+        self.0.set_word_pos(4 * u128::from(place));
+    }
+
     /// Uniform on (0, 1].
-    pub(crate) fn uniform(&mut self) -> f64 {
+    fn uniform(&mut self) -> f64 {
         ((self.0.next_u64() >> 11) + 1) as f64 / (1u64 << 53) as f64
     }
 

@@ -8,7 +8,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::{
     Complex, Matrix, all_finite,
-    linear::complex,
+    linear::{complex, eliminate},
     noise::{Noise, Stream},
 };
 
@@ -90,29 +90,6 @@ impl Ackermann {
         gains.iter_mut().zip(vector.iter()).for_each(|(gain, entry)| *gain = -entry);
         Some(())
     }
-}
-
-/// Turns [M R] into [I M⁻¹R] in place, which nalgebra's LU cannot do without allocating.
-/// Returns `None` if M is singular to working precision.
-pub(crate) fn eliminate(system: &mut Matrix) -> Option<()> {
-    let (n, columns) = system.shape();
-    for mut row in system.row_iter_mut() {
-        let largest = row.columns(0, n).amax();
-        row /= largest;
-    }
-    for step in 0..n {
-        let pivot = step + system.view((step, step), (n - step, 1)).icamax_full().0;
-        system.swap_rows(step, pivot);
-        let divisor = Some(system[(step, step)]).filter(|pivot| pivot.abs() > 1e-13)?;
-        system.row_mut(step).unscale_mut(divisor);
-        for row in (0..n).filter(|&row| row != step) {
-            let factor = system[(row, step)];
-            for column in step..columns {
-                system[(row, column)] -= factor * system[(step, column)];
-            }
-        }
-    }
-    Some(())
 }
 
 fn assign_eigenvectors(a: &Matrix, b: &Matrix, poles: &[Complex]) -> Option<Matrix> {

@@ -22,6 +22,8 @@ choices! {
         Ideal = "ideal",
         /// A lag.
         FirstOrder = "first-order",
+        /// A lag and a second-order section: the fourth-order kind without its last lag.
+        ThirdOrder = "third-order",
         /// Two lags and a second-order section.
         FourthOrder = "fourth-order",
     }
@@ -34,7 +36,7 @@ parameters! {
         kind: ActuatorKind = ActuatorKind::FirstOrder,
         /// Bandwidth of the first-order kind, rad/s.
         bandwidth: Positive = Positive::of(20.0),
-        /// The fourth-order kind.
+        /// The third- and fourth-order kinds.
         fourth_order: FourthOrder,
         /// Delay of the command, s, at most 2. Parts of a sample are interpolated.
         delay: NonNegative = NonNegative::of(0.0),
@@ -84,16 +86,20 @@ impl Actuator {
                 let w = given.bandwidth.get();
                 (dmatrix![-w], dmatrix![w], 1.0 / w)
             }
-            ActuatorKind::FourthOrder => {
+            ActuatorKind::ThirdOrder | ActuatorKind::FourthOrder => {
                 let FourthOrder { first_lag, a1, a0, last_lag } = given.fourth_order;
                 let [w1, a1, a0, w2] = [first_lag, a1, a0, last_lag].map(Positive::get);
+                // The states are the first lag, a velocity, its position, and the last lag.
                 let a = dmatrix![
                     -w1, 0.0, 0.0, 0.0;
-                    0.0, 0.0, 1.0, 0.0;
-                     a0, -a0, -a1, 0.0;
-                    0.0,  w2, 0.0, -w2
+                     a0, -a1, -a0, 0.0;
+                    0.0, 1.0, 0.0, 0.0;
+                    0.0, 0.0,  w2, -w2
                 ];
-                (a, dmatrix![w1; 0.0; 0.0; 0.0], 1.0 / w1 + a1 / a0 + 1.0 / w2)
+                let (order, last) =
+                    if given.kind == ActuatorKind::ThirdOrder { (3, 0.0) } else { (4, 1.0 / w2) };
+                let b = dmatrix![w1].resize_vertically(order, 0.0);
+                (a.resize(order, order, 0.0), b, 1.0 / w1 + a1 / a0 + last)
             }
         };
         let limit = |limit: &Option<Each<Positive>>, key| match limit {

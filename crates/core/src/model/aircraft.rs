@@ -4,7 +4,9 @@
 
 use crate::{
     Invalid,
-    math::{Matrix, all_finite, beside, discretise::discretise, linear::unreachable_state},
+    math::{
+        Matrix, all_finite, beside, discretise::discretise, linear::unreachable_state, transfer,
+    },
     parameter::{Each, NonNegative, index_of},
     parameters,
 };
@@ -23,6 +25,8 @@ parameters! {
         a: Vec<f64>,
         /// B, states by inputs, row by row. Required.
         b: Vec<f64>,
+        /// Whether A and B step the state by one sample, rather than give its derivative.
+        discrete: bool,
         /// Names of what is measured. Without `c` they are states; unset, they are all the states.
         outputs: Vec<String>,
         /// C, outputs by states, for outputs that are not states.
@@ -54,6 +58,7 @@ pub struct Aircraft {
     pub(crate) c: Matrix,
     pub(crate) d: Matrix,
     pub(crate) process_noise: Vec<f64>,
+    pub(crate) discrete: bool,
 }
 
 impl Aircraft {
@@ -90,7 +95,20 @@ impl Aircraft {
         let tracked = tracked_names.iter().map(|name| index_of("aircraft.tracked", name, &outputs));
         let tracked = tracked.collect::<Result<_, _>>()?;
         let process_noise = given.process_noise.per(&states, "aircraft.process_noise")?;
-        Ok(Self { states, inputs, outputs, tracked_names, tracked, a, b, c, d, process_noise })
+        let discrete = given.discrete;
+        Ok(Self {
+            states,
+            inputs,
+            outputs,
+            tracked_names,
+            tracked,
+            a,
+            b,
+            c,
+            d,
+            process_noise,
+            discrete,
+        })
     }
 
     /// Names of the states.
@@ -125,7 +143,46 @@ impl Aircraft {
 
     /// (Φ, Γ) for surfaces that are held over a sample of `dt` seconds.
     pub(crate) fn sampled(&self, dt: f64) -> (Matrix, Matrix) {
-        discretise(&self.a, &self.b, dt)
+        if self.discrete {
+            (self.a.clone(), self.b.clone())
+        } else {
+            discretise(&self.a, &self.b, dt)
+        }
+    }
+
+    /// Over a sample, A acts on the old state plus this share of its change.
+    pub(crate) fn share_of_next(&self) -> f64 {
+        if self.discrete { 0.0 } else { 0.5 }
+    }
+
+    /// The sampled transfer function from the first surface to its tracked output, without D.
+    pub(crate) fn transfer_function(&self, dt: f64) -> (Vec<f64>, Vec<f64>) {
+        let (phi, gamma) = self.sampled(dt);
+        transfer::coefficients(&phi, &gamma, &self.c.rows(self.tracked[0], 1).into())
+    }
+
+    /// Every entry of [A B] under its name, such as `a.q.alpha`, with its row and column.
+    pub(crate) fn entries(&self) -> Vec<(String, (usize, usize))> {
+        let columns = self.states.iter().map(|name| ('a', name));
+        let columns = columns.chain(self.inputs.iter().map(|name| ('b', name))).enumerate();
+        let of_row = |(i, row)| {
+            columns
+                .clone()
+                .map(move |(j, (letter, column))| (format!("{letter}.{row}.{column}"), (i, j)))
+        };
+        self.states.iter().enumerate().flat_map(of_row).collect()
+    }
+
+    /// For a discrete aircraft in observable form, the entries that are its transfer function's
+    /// coefficients, under those names.
+    pub(crate) fn coefficient_entries(&self) -> Vec<(String, (usize, usize))> {
+        let (n, m) = self.size();
+        let shifts = (0..n).all(|i| (0..n - 1).all(|j| self.a[(i, j)] == f64::from(i == j + 1)));
+        if !(self.discrete && m == 1 && shifts && self.sensor_of(n - 1) == Some(self.tracked[0])) {
+            return Vec::new();
+        }
+        let column = |letter, j| transfer::names(letter, n).zip((0..n).map(move |i| (i, j)));
+        column('a', n - 1).chain(column('b', n)).collect()
     }
 
     /// The output that reads `state` and nothing else.
@@ -135,6 +192,23 @@ impl Aircraft {
                 && self.c.row(row).abs().sum() == 1.0
                 && self.d.row(row).amax() == 0.0
         })
+    }
+
+    /// Refuses a `kind` that works on one input only.
+    pub(crate) fn check_single_input(&self, kind: &str) -> Result<(), Invalid> {
+        match self.inputs.len() {
+            1 => Ok(()),
+            m => Err(Invalid::new(
+                "kind",
+                format!("is {kind}, which takes one input, not {m}; choose another"),
+            )),
+        }
+    }
+
+    /// Refuses a `kind` that is designed in continuous time.
+    pub(crate) fn check_continuous(&self, kind: &str) -> Result<(), Invalid> {
+        let problem = format!("is {kind}, which needs a continuous aircraft; use pole-placement");
+        if self.discrete { Err(Invalid::new("kind", problem)) } else { Ok(()) }
     }
 
     pub(crate) fn check_observable(&self) -> Result<(), Invalid> {

@@ -61,6 +61,10 @@ impl Vehicle {
             let (low, high) = Self::RATES.into_inner();
             return Err(Invalid::new("run.rate", format!("is {rate}; give {low} to {high} Hz")));
         }
+        if aircraft.discrete && actuator.kind != ActuatorKind::Ideal {
+            let problem = "must be ideal for a discrete aircraft; put any lag in its A and B";
+            return Err(Invalid::new("actuator.kind", problem));
+        }
         let aircraft = Aircraft::new(aircraft)?;
         Ok(Self {
             dt: 1.0 / rate,

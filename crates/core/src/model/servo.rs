@@ -96,6 +96,8 @@ impl Servo {
 #[derive(Debug, Clone)]
 pub(crate) struct Surfaces {
     servos: Vec<Servo>,
+    /// At the last sample. With an ideal actuator that is not where this interval started.
+    pub(crate) previous: Vec<f64>,
     pub(crate) start: Vec<f64>,
     pub(crate) mean: Vec<f64>,
     pub(crate) end: Vec<f64>,
@@ -108,11 +110,19 @@ impl Surfaces {
         let servos = Servo::all_of(vehicle);
         let zeros = vec![0.0; servos.len()];
         let limited = vec![false; servos.len()];
-        Self { servos, start: zeros.clone(), mean: zeros.clone(), end: zeros, limited }
+        Self {
+            servos,
+            previous: zeros.clone(),
+            start: zeros.clone(),
+            mean: zeros.clone(),
+            end: zeros,
+            limited,
+        }
     }
 
     pub(crate) fn advance(&mut self, sample: &Sample) {
         let known = |values: &[f64], j: usize| values.get(j).copied().filter(|x| x.is_finite());
+        self.previous.copy_from_slice(&self.end);
         for (j, servo) in self.servos.iter_mut().enumerate() {
             let mut motion = servo.step(known(sample.command, j).unwrap_or(servo.position));
             if let Some(measured) = known(sample.surface, j) {

@@ -1,10 +1,12 @@
 //! The simulated aircraft: linear dynamics behind limited actuators, with faults and noise.
 
 mod dynamics;
+mod gust;
 mod schedule;
 
 use std::collections::BTreeMap;
 
+pub use gust::GustParameters;
 pub use schedule::Change;
 
 use crate::{
@@ -18,6 +20,7 @@ use crate::{
     parameters,
 };
 use dynamics::Dynamics;
+use gust::{Entry, Gust};
 use schedule::Schedule;
 
 /// The bound on a tracked output that `envelope` does not name: 290 deg/s for a rate.
@@ -32,6 +35,8 @@ parameters! {
         fault: Change,
         /// Further changes, each under a name of your choice.
         changes: BTreeMap<String, Change>,
+        /// Gusts.
+        gust: GustParameters,
         /// The flight ends as a departure when the named state or output exceeds this size.
         /// Unset, it is 5 for a tracked output and 1e6 for the rest.
         envelope: BTreeMap<String, Positive>,
@@ -44,8 +49,11 @@ pub struct Plant {
     vehicle: Vehicle,
     schedule: Schedule,
     dynamics: Dynamics,
+    gust: Option<Gust>,
     /// For each state, then for each output.
     bounds: Vec<f64>,
+    /// Each with its place in [A B].
+    parameter_names: Vec<(String, (usize, usize))>,
     servos: Vec<Servo>,
     sensor_noise: Noise,
     process_noise: Noise,
@@ -77,7 +85,9 @@ impl Plant {
             vehicle: vehicle.clone(),
             schedule: Schedule::new(vehicle, &given.fault, &given.changes)?,
             dynamics: Dynamics::new(vehicle),
+            gust: Gust::new(vehicle, &given.gust, seed)?,
             bounds: names.iter().map(bound).collect(),
+            parameter_names: [aircraft.entries(), aircraft.coefficient_entries()].concat(),
             servos: Servo::all_of(vehicle),
             sensor_noise: Noise::new(seed, Stream::Sensors),
             process_noise: Noise::new(seed, Stream::Process),
@@ -92,15 +102,18 @@ impl Plant {
         Ok(plant)
     }
 
-    /// Flies on from here under the faults and envelope of `other`, a plant of the same vehicle.
+    /// Flies on from here under the faults, air and envelope of `other`, a plant of the same vehicle.
     pub fn adopt(&mut self, other: Self) {
-        (self.schedule, self.bounds) = (other.schedule, other.bounds);
+        let blowing = self.gust_now();
+        (self.schedule, self.bounds, self.gust) = (other.schedule, other.bounds, other.gust);
+        self.gust.iter_mut().for_each(|gust| gust.value = blowing);
         self.schedule.rewind();
     }
 
     /// Flies one sample with `command`, one value per input, held at the actuators.
     pub fn step(&mut self, command: &[f64]) {
-        self.dynamics.begin(&self.state);
+        self.dynamics.begin(&self.state, self.gust_now());
+        self.gust.iter_mut().for_each(|gust| gust.advance(self.sample));
         for (j, (servo, &command)) in self.servos.iter_mut().zip(command).enumerate() {
             self.dynamics.add_surface(j, self.gain[j], &servo.step(command));
             self.surface[j] = servo.position();
@@ -118,16 +131,37 @@ impl Plant {
 
     /// Applies the changes that are due, and reads the sensors.
     fn arrive(&mut self) {
-        if let Some(model) = self.schedule.apply(self.sample, &mut self.gain) {
-            self.dynamics.set_model(model);
+        let entry = self.gust.as_ref().map(|gust| &gust.entry);
+        if self.schedule.apply(self.sample, &mut self.gain) {
+            self.dynamics.set_model(&self.schedule.model, entry);
         }
         let aircraft = &self.vehicle.aircraft;
         for (i, sigma) in self.vehicle.noise.iter().enumerate() {
             let direct = |j: usize| aircraft.d[(i, j)] * self.gain[j] * self.surface[j];
             self.outputs[i] = row_dot(&aircraft.c, i, &self.state)
                 + (0..self.gain.len()).map(direct).sum::<f64>();
+            if let Some(Entry::State(state)) = entry {
+                self.outputs[i] += aircraft.c[(i, *state)] * self.gust_now();
+            }
             self.measured[i] = self.outputs[i] + sigma * self.sensor_noise.normal();
         }
+    }
+
+    fn gust_now(&self) -> f64 {
+        self.gust.as_ref().map_or(0.0, |gust| gust.value)
+    }
+
+    /// The names of [`Self::parameters`], as an estimator would give them.
+    pub fn parameter_names(&self) -> Vec<String> {
+        self.parameter_names.iter().map(|(name, _)| name.clone()).collect()
+    }
+
+    /// The true entries of A and of B K.
+    pub fn parameters(&self) -> impl Iterator<Item = f64> {
+        self.parameter_names.iter().map(|&(_, (row, column))| {
+            let gain = column.checked_sub(self.state.len()).map_or(1.0, |j| self.gain[j]);
+            gain * self.schedule.model[(row, column)]
+        })
     }
 
     /// The number of the present sample.

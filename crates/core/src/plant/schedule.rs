@@ -15,6 +15,8 @@ parameters! {
     pub struct Change {
         /// When it happens, s.
         time: NonNegative = NonNegative::of(8.0),
+        /// How long it takes, s. Values move in a straight line.
+        ramp: NonNegative = NonNegative::of(0.0),
         /// The loop gain of each input from then on; 1 is healthy.
         gain: Option<Each<Gain>>,
         /// A new entry of A, by its row and column: `a.q.alpha` is M_alpha.
@@ -65,6 +67,9 @@ type Entry = ((usize, usize), f64);
 #[derive(Debug, Clone)]
 struct Event {
     sample: u64,
+    /// Its length in samples, and how much of it has happened.
+    length: f64,
+    share: f64,
     gain: Option<Vec<f64>>,
     entries: Vec<Entry>,
 }
@@ -73,10 +78,11 @@ struct Event {
 pub(super) struct Schedule {
     /// In order of time.
     events: Vec<Event>,
-    /// How many have happened, or `None` before the first call.
-    done: Option<usize>,
+    /// Whether it has yet to be applied at all.
+    is_new: bool,
+    nominal: Matrix,
     /// [A B] as it now is.
-    model: Matrix,
+    pub(super) model: Matrix,
 }
 
 impl Schedule {
@@ -91,6 +97,8 @@ impl Schedule {
                 change.gain.as_ref().map(|g| g.per(aircraft.inputs(), &format!("{key}.gain")));
             Ok(Event {
                 sample: vehicle.sample_at(change.time.get()),
+                length: change.ramp.get() / vehicle.dt,
+                share: 0.0,
                 gain: gain.transpose()?,
                 entries: change.entries(aircraft, key)?,
             })
@@ -100,31 +108,41 @@ impl Schedule {
             events.push(event(&format!("changes.{name}"), change)?);
         }
         events.sort_by_key(|event| event.sample);
-        Ok(Self { events, done: None, model: aircraft.joint() })
+        Ok(Self { events, is_new: true, nominal: aircraft.joint(), model: aircraft.joint() })
     }
 
     /// Makes the next call go through every event again.
     pub(super) fn rewind(&mut self) {
-        self.done = None;
+        self.is_new = true;
     }
 
-    /// Brings `gain` up to `sample`, and returns [A B] if it is new.
-    pub(super) fn apply(&mut self, sample: u64, gain: &mut [f64]) -> Option<&Matrix> {
-        let mut changed = self.done.is_none();
-        if changed {
+    /// Brings `gain` and the model up to `sample`, and returns whether the model is new.
+    pub(super) fn apply(&mut self, sample: u64, gain: &mut [f64]) -> bool {
+        let mut model_moved = std::mem::take(&mut self.is_new);
+        let mut moved = model_moved;
+        for event in &mut self.events {
+            let share = match sample.checked_sub(event.sample) {
+                None => 0.0,
+                Some(_) if event.length == 0.0 => 1.0,
+                Some(since) => (since as f64 / event.length).min(1.0),
+            };
+            if share != std::mem::replace(&mut event.share, share) {
+                moved = true;
+                model_moved |= !event.entries.is_empty();
+            }
+        }
+        if moved {
             gain.fill(1.0);
-        }
-        let done = self.done.get_or_insert(0);
-        while let Some(event) = self.events.get(*done).filter(|event| event.sample <= sample) {
-            if let Some(new) = &event.gain {
-                gain.copy_from_slice(new);
+            self.model.copy_from(&self.nominal);
+            for event in &self.events {
+                let blend =
+                    |old: &mut f64, new: f64| *old = (1.0 - event.share) * *old + event.share * new;
+                gain.iter_mut()
+                    .zip(event.gain.iter().flatten())
+                    .for_each(|(old, &new)| blend(old, new));
+                event.entries.iter().for_each(|&(place, new)| blend(&mut self.model[place], new));
             }
-            for &(place, value) in &event.entries {
-                self.model[place] = value;
-                changed = true;
-            }
-            *done += 1;
         }
-        changed.then_some(&self.model)
+        model_moved
     }
 }

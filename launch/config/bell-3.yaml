@@ -1,0 +1,41 @@
+# Bell and Monopoli's flight condition 3 follows a step through their fixed model.
+/**:
+  ros__parameters:
+    format: 1
+    run:
+      rate: 1000.0
+      duration: 40.0
+    aircraft:
+      # Table I: Ka = 7.08, 1/Ta = 0.523, damping 0.432, 1.54 rad/s. The surface is positive nose up.
+      states: [alpha, q]
+      inputs: [elevator]
+      outputs: [q]
+      tracked: [q]
+      a: [-0.523, 1.0,
+          -1.94925, -0.80756]
+      b: [0.0, 7.08]
+    actuator:
+      bandwidth: 20.0
+      fourth_order: {first_lag: 20.0, a1: 70.0, a0: 4900.0}  # eq. 6-7, for kind third-order
+    sensors:
+      noise: 0.000523599  # 0.03 deg/s
+      surface: true
+
+reference:
+  ros__parameters:
+    kind: step
+    amplitude: 0.0872665  # 5 deg/s
+    prefilter: 0.0
+
+plant:
+  ros__parameters:
+    gust.effect: [1.67156, 6.23]  # Kd = 6.23; set gust.step or gust.random
+
+estimator:
+  ros__parameters:
+    kind: none
+
+controller:
+  ros__parameters:
+    kind: lyapunov
+    lyapunov.effectiveness: 40.0

@@ -1,0 +1,60 @@
+# Tracking PLID on Kemp's plant E, whose coefficients drift and then jump.
+/**:
+  ros__parameters:
+    format: 1
+    run:
+      rate: 1.0
+      duration: 200.0
+    aircraft:
+      # Observable form: the last column of A is a0, a1... and B is b0, b1... (Kemp 1987, eq. 3.1).
+      discrete: true
+      states: [x0, x1, out]
+      inputs: [u]
+      outputs: [out]
+      tracked: [out]
+      tracked_unit: ""
+      input_unit: ""
+      a: [0.0, 0.0, 0.5,
+          1.0, 0.0, -1.5,
+          0.0, 1.0, 2.0]
+      b: [-0.5, -2.0, 1.5]
+      process_noise: 0.0  # sqrt(q * rate)
+    actuator:
+      kind: ideal
+    sensors:
+      noise: 0.0  # sqrt(r)
+
+reference:
+  ros__parameters:
+    kind: noise
+    amplitude: 1.0
+    prefilter: 0.0
+
+plant:
+  ros__parameters:
+    fault:
+      time: 50.0
+      ramp: 50.0
+      a.out.out: 1.5
+      b.x1.u: -1.0
+    changes:
+      jump:
+        time: 150.0
+        a.out.out: 2.0
+        b.x1.u: -2.5
+    envelope.out: 1000000.0
+
+estimator:
+  ros__parameters:
+    kind: plid
+    max_sigma: 1000.0
+    transfer.start: zero
+    plid.fade: 1.001
+
+smoother:
+  ros__parameters:
+    kind: none
+
+controller:
+  ros__parameters:
+    kind: open-loop
