@@ -20,13 +20,14 @@ fn a_flight_allocates_nothing_once_it_is_built() {
         let mut plant = plant::Plant::new(&config.vehicle, &config.own, 1).unwrap();
         let config = scenario.config::<node::Reference>().unwrap();
         let mut reference =
-            reference::Reference::new(&config.vehicle, &config.own, Default::default()).unwrap();
+            reference::Reference::new(&config.vehicle, &config.own, Default::default(), 1).unwrap();
         let config = scenario.config::<node::Estimator>().unwrap();
         let mut estimator = estimate::Estimator::new(&config.vehicle, &config.own).unwrap();
         let mut smoother = smooth::Smoother::new(&Default::default(), 1.0);
         let config = scenario.config::<node::Controller>().unwrap();
         let mut controller = control::Controller::new(&config.vehicle, &config.own).unwrap();
         let mut command = vec![0.0; config.vehicle.aircraft().inputs().len()];
+        let names = estimator.parameter_names();
         let mut next = command.clone();
 
         let region = Region::new(ALLOCATOR);
@@ -35,7 +36,10 @@ fn a_flight_allocates_nothing_once_it_is_built() {
             let valid = estimator.update_with_truth(&sample, plant.gain()).is_ok();
             let estimate = estimator.estimate();
             smoother.update(estimate.gain[0], estimate.gain_sigma[0]);
-            let advice = valid.then(|| control::Advice::new(&estimate.gain));
+            let mut advice = control::Advice::new(&estimate.gain);
+            (advice.parameter_names, advice.parameters) = (&names, &estimate.parameters);
+            advice.parameter_sigmas = &estimate.parameter_sigmas;
+            let advice = valid.then_some(advice);
             next.copy_from_slice(controller.step(reference.at(k).1, &sample, advice));
             command.copy_from_slice(&next);
             plant.step(&command);

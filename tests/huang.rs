@@ -1,16 +1,8 @@
 //! Huang's dissertation, reproduced.
 #![allow(clippy::unwrap_used)]
 
-use regain_core::analysis::Loop;
-use regain_nodes::node::{Controller, Plant};
+use regain_nodes::node::Plant;
 use regain_studies::{huang::*, *};
-
-fn system(changes: &str) -> Loop {
-    let scenario = scenario("huang-window", changes);
-    let plant = scenario.config::<Plant>().unwrap();
-    let controller = scenario.config::<Controller>().unwrap();
-    Loop::new(&plant.vehicle, &plant.own.fault, &controller.vehicle, &controller.own).unwrap()
-}
 
 /// Compares to the four printed decimals. A complex pair is printed once, as `re±im`.
 fn assert_poles(found: Option<Vec<(f64, f64)>>, printed: &str) {
@@ -29,7 +21,7 @@ fn assert_poles(found: Option<Vec<(f64, f64)>>, printed: &str) {
 }
 
 fn assert_table(changes: &str, open: &str, rows: &[(f64, &str)]) {
-    let system = system(changes);
+    let system = system("huang-window", changes);
     assert_poles(system.open_poles(), open);
     for (gain, printed) in rows {
         assert_poles(system.poles(*gain, 1.0), printed);
@@ -95,7 +87,9 @@ fn table_8_with_more_surface_feedback() {
 #[test]
 fn the_reference_gain_follows_equation_83() {
     for (surface, expected) in [(-0.4, -0.99638), (-1.5, -0.92789)] {
-        let [(_, reference), ..] = system(&format!("controller.gains.surface={surface}")).gains();
+        let (_, reference) = system("huang-window", &format!("controller.gains.surface={surface}"))
+            .gains()
+            .remove(0);
         assert!((reference[0] - expected).abs() < 0.5e-5);
     }
 }

@@ -35,7 +35,7 @@ def tracking_error(rig, start):
     return math.degrees(math.sqrt(sum((r - y) ** 2 for r, y in pairs[start:]) / len(pairs[start:])))
 
 
-@pytest.mark.parametrize("scenario", ["f16", "lateral"])
+@pytest.mark.parametrize("scenario", ["f16", "lateral", "kemp-f"])
 def test_lockstep_matches_the_embedded_trace_bit_for_bit(rig, scenario):
     rig.configure(scenario, "run.paused=true")
     rig.start_all()
@@ -43,7 +43,7 @@ def test_lockstep_matches_the_embedded_trace_bit_for_bit(rig, scenario):
     assert_same_bits(rig)
     assert rig.processes["plant"].wait(10) == 0
     assert rig.heard["truth"][max(rig.heard["truth"])].status == Truth.FINISHED
-    assert "lost control power at 8." in rig.log("smoother")
+    assert scenario == "kemp-f" or "lost control power at 8." in rig.log("smoother")
 
 
 @pytest.mark.parametrize("order", [NODES[::-1], NODES[2:] + NODES[:2]], ids=lambda order: order[0])

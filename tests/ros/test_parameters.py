@@ -81,14 +81,15 @@ def test_a_bad_change_is_refused_and_changes_nothing(rig):
 
 
 def test_a_fault_is_injected_and_the_estimator_swapped_in_flight(rig):
-    changes = ("run.speed=4", "run.duration=2000", "plant.fault=null", "estimator.kind=none")
+    changes = ("run.speed=2", "run.duration=2000", "plant.fault=null", "estimator.kind=none")
     rig.configure("f16", *changes)
     rig.start_all()
     rig.until_sample(10)
     assert rig.set("plant", "fault.time", 0).successful
     assert rig.set("plant", "fault.gain", 0.5).successful
     commands = rig.heard["command"]
-    for kind, gain in [("window", 0.5), ("oracle", 0.3)]:
+    kinds = ["window", "oracle", "ekf", "rls", "plid", "frequency"]
+    for kind, gain in zip(kinds, [0.5, 0.3] * 3, strict=True):
         assert rig.set("estimator", "kind", kind).successful
         assert rig.set("plant", "fault.gain", gain).successful
         rig.until(lambda gain=gain: abs(commands[max(commands)].gain[0] - gain) < 0.01)

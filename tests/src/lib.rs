@@ -6,13 +6,22 @@
 // A study that cannot run is a bug in this repository, never bad input.
 #![allow(clippy::unwrap_used)]
 
+pub mod bell;
+pub mod bruce;
+pub mod estimators;
+pub mod hardier;
 pub mod huang;
 mod huang_printed;
+pub mod kemp;
 
 use std::{fs, path::PathBuf};
 
 use regain::Trace;
-use regain_nodes::Scenario;
+use regain_core::analysis::Loop;
+use regain_nodes::{
+    Scenario,
+    node::{Controller, Plant},
+};
 
 /// Gives Markdown.
 pub type Study = fn() -> String;
@@ -26,6 +35,14 @@ pub const STUDIES: &[(&str, Study)] = &[
     ("huang-9", huang::table_9),
     ("huang-10", huang::table_10),
     ("huang-11", huang::table_11),
+    ("kemp-noise", kemp::noise),
+    ("kemp-control", kemp::control),
+    ("bruce-ekf", bruce::ekf),
+    ("bruce-mrac", bruce::mrac),
+    ("hardier", hardier::climb),
+    ("bell-steps", bell::steps),
+    ("bell-gusts", bell::gusts),
+    ("estimators", estimators::compare),
     ("parameters", regain_nodes::scenario::parameter_reference),
 ];
 
@@ -53,10 +70,22 @@ pub fn scenario(name: &str, changes: &str) -> Scenario {
     Scenario::load(name).unwrap().with(changes.split_whitespace()).unwrap()
 }
 
+/// That scenario's loop, for analysis.
+pub fn system(name: &str, changes: &str) -> Loop {
+    let scenario = scenario(name, changes);
+    let plant = scenario.config::<Plant>().unwrap();
+    let controller = scenario.config::<Controller>().unwrap();
+    Loop::new(&plant.vehicle, &plant.own.fault, &controller.vehicle, &controller.own).unwrap()
+}
+
+/// That scenario, flown once.
+pub fn flight(name: &str, changes: &str) -> Trace {
+    Trace::fly(&scenario(name, changes)).unwrap()
+}
+
 /// That scenario, flown with each of the seeds 1 to `seeds`.
 pub fn flights(name: &str, changes: &str, seeds: u32) -> Vec<Trace> {
-    let fly = |seed| Trace::fly(&scenario(name, &format!("{changes} run.seed={seed}"))).unwrap();
-    (1..=seeds).map(fly).collect()
+    (1..=seeds).map(|seed| flight(name, &format!("{changes} run.seed={seed}"))).collect()
 }
 
 /// The median of `measure` over `items`.
@@ -64,6 +93,16 @@ pub fn median<T>(items: &[T], measure: impl Fn(&T) -> f64) -> f64 {
     let mut values: Vec<f64> = items.iter().map(measure).collect();
     values.sort_by(f64::total_cmp);
     (values[values.len() / 2] + values[(values.len() - 1) / 2]) / 2.0
+}
+
+/// The largest size of any value.
+pub fn peak(values: &[f64]) -> f64 {
+    values.iter().fold(0.0, |most, value| value.abs().max(most))
+}
+
+/// The RMS of `a - b`.
+pub fn rms_difference(a: &[f64], b: &[f64]) -> f64 {
+    (a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum::<f64>() / a.len() as f64).sqrt()
 }
 
 /// The median tracking error, deg/s. A departure counts as infinite.
