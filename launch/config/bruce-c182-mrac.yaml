@@ -61,6 +61,7 @@ smoother:
 
 controller:
   ros__parameters:
+    supervisor.mode: "off"
     kind: mrac
     mrac:  # assumed: the true aircraft itself
       a: [-0.1865, 0.158, -218.619, 32.1511,

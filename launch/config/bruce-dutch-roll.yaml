@@ -43,6 +43,7 @@ smoother:
 
 controller:
   ros__parameters:
+    supervisor.mode: "off"
     kind: mrac
     mrac:  # assumed: the thesis gives no reference model
       a: [0.0, -1.0,

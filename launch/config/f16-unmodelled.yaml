@@ -55,11 +55,12 @@ plant:
 
 estimator:
   ros__parameters:
-    kind: window
+    kind: bank
+    bank.model_error: 0.05  # this model is known well; the default is for one that is not
 
 smoother:
   ros__parameters:
-    kind: adaptive
+    kind: none
 
 controller:
   ros__parameters:

@@ -58,6 +58,7 @@ smoother:
 
 controller:
   ros__parameters:
+    supervisor.mode: "off"
     kind: pi
     form: published
     feedback: estimated

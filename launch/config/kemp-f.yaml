@@ -57,5 +57,6 @@ smoother:
 
 controller:
   ros__parameters:
+    supervisor.mode: "off"
     kind: pole-placement
     design.poles: [-69.3147, -69.3147, -69.3147]  # z = 0.5

@@ -10,3 +10,5 @@ float64[] gain
 float64[] target
 # The state of the MRAC's reference model; empty for the other laws.
 float64[] model_state
+# The loop gains that the supervisor has arrived at. They differ from gain only in shadow.
+float64[] proposed_gain

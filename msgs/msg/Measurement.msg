@@ -3,6 +3,7 @@ std_msgs/Header header
 # Counts up from 0. A jump means that samples were lost; a step back starts a new flight.
 uint64 sample
 # What was measured, and the readings. NaN means that a sensor gave none.
+# The names are those of aircraft.outputs, and "airspeed" where there is such a sensor.
 string[] names
 float64[] values
 # The command that the actuators were given over the interval that ended at this sample, rad.

@@ -8,4 +8,4 @@ mod types;
 
 pub use cdr::CdrError;
 pub use topic::{Message, Topic};
-pub use types::{Command, Estimate, Header, Measurement, Reference, Time, Truth};
+pub use types::{Command, Estimate, Header, Measurement, Reference, Status, Time, Truth};

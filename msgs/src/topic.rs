@@ -1,6 +1,6 @@
 //! The loop's topics, and a message on any of them.
 
-use crate::{CdrError, Command, Estimate, Header, Measurement, Reference, Truth, cdr};
+use crate::{CdrError, Command, Estimate, Header, Measurement, Reference, Status, Truth, cdr};
 
 macro_rules! topics {
     ($($variant:ident($type:ident) = $name:literal,)*) => {
@@ -73,4 +73,5 @@ topics! {
     Estimate(Estimate) = "estimate",
     Smoothed(Estimate) = "smoothed",
     Command(Command) = "command",
+    Status(Status) = "status",
 }

@@ -134,4 +134,23 @@ pub struct Command {
     pub target: Vec<f64>,
     /// The state of the MRAC's reference model; empty for the other laws.
     pub model_state: Vec<f64>,
+    /// The loop gains that the supervisor has arrived at. They differ from `gain` only in shadow.
+    pub proposed_gain: Vec<f64>,
+}
+
+/// A change in what the controller's supervisor is doing.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Status {
+    /// The measurement's header.
+    pub header: Header,
+    /// The number of the measurement at which it changed.
+    pub sample: u64,
+    /// `adapting`, `fallback` or `fixed`.
+    pub state: String,
+    /// Why.
+    pub reason: String,
+    /// In shadow the state is worked out as usual, but the fixed controller flies.
+    pub shadow: bool,
+    /// Whether a probing signal is being added to the command.
+    pub probing: bool,
 }

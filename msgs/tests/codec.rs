@@ -17,6 +17,7 @@ fn every_type_has_the_fields_of_its_definition() {
     assert_same_fields::<Measurement>(include_str!("../msg/Measurement.msg"));
     assert_same_fields::<Truth>(include_str!("../msg/Truth.msg"));
     assert_same_fields::<Estimate>(include_str!("../msg/Estimate.msg"));
+    assert_same_fields::<Status>(include_str!("../msg/Status.msg"));
     assert_same_fields::<Command>(include_str!("../msg/Command.msg"));
 }
 
@@ -32,7 +33,7 @@ fn fields_are_aligned_from_the_end_of_the_header() {
         &[3, 0, 0, 0, 0, 0, 0, 0],
         &[1, 0, 0, 0, 0, 0, 0, 0],
         &1f64.to_le_bytes(),
-        &[0; 12],
+        &[0; 16],
     ];
     let mut bytes = Vec::new();
     message.encode(&mut bytes).unwrap();

@@ -9,9 +9,10 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use crate::Failure;
+use crate::{Failure, campaign::Journal};
 
 const MANIFEST: &str = ".regain";
+const STAGING: &str = ".regain-partial";
 
 /// Writes one file's contents.
 pub(crate) type Contents<'a> = &'a dyn Fn(&mut dyn Write) -> io::Result<()>;
@@ -38,7 +39,10 @@ impl<const N: usize> Folder<N> {
             return refuse(&format!("has a folder called {name}; choose another --out"));
         }
         let manifest = fs::read_to_string(path.join(MANIFEST));
-        let occupied = fs::read_dir(path).is_ok_and(|mut entries| entries.next().is_some());
+        // A campaign's journals are its own, and an interrupted write may have left its staging.
+        let is_ours = |name: &str| Journal::is_one(name) || name.starts_with(STAGING);
+        let mut entries = fs::read_dir(path).into_iter().flatten().flatten();
+        let occupied = entries.any(|entry| !is_ours(&entry.file_name().to_string_lossy()));
         let advice = "choose another --out, or add --force to write there anyway";
         if !force && occupied {
             let Ok(manifest) = manifest else {
@@ -57,7 +61,7 @@ impl<const N: usize> Folder<N> {
     pub(crate) fn write(&self, contents: [Contents; N]) -> Result<(), Failure> {
         let write = || {
             fs::create_dir_all(&self.path)?;
-            let staging = tempfile::Builder::new().prefix(".partial").tempdir_in(&self.path)?;
+            let staging = tempfile::Builder::new().prefix(STAGING).tempdir_in(&self.path)?;
             let mut manifest = String::new();
             for (name, contents) in self.names.iter().zip(contents) {
                 let mut file = BufWriter::new(File::create(staging.path().join(name))?);

@@ -7,6 +7,7 @@
 //! # Ok::<(), regain_nodes::ScenarioError>(())
 //! ```
 
+pub mod campaign;
 mod command;
 mod folder;
 mod report;
@@ -16,7 +17,7 @@ mod units;
 
 pub use command::main;
 pub use score::{Departure, InputScore, ParameterScore, Score};
-pub use trace::{Channel, Parameter, Trace};
+pub use trace::{Channel, Parameter, Supervision, Trace};
 
 /// Why a command did not run to its end.
 #[derive(Debug, thiserror::Error)]

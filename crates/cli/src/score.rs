@@ -154,7 +154,7 @@ impl Channel {
     }
 }
 
-fn rms(values: impl ExactSizeIterator<Item = f64>) -> f64 {
+pub(crate) fn rms(values: impl ExactSizeIterator<Item = f64>) -> f64 {
     let count = values.len() as f64;
     (values.map(|value| value * value).sum::<f64>() / count).sqrt()
 }

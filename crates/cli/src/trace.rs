@@ -36,8 +36,24 @@ pub struct Channel {
     pub gain_smoothed: Vec<f64>,
     /// What the controller assumed.
     pub gain_used: Vec<f64>,
+    /// What it would have assumed, had it not been in shadow.
+    pub gain_proposed: Vec<f64>,
     /// Whether a loss stood announced.
     pub loss: Vec<bool>,
+}
+
+/// What the supervisor did from one moment on.
+#[derive(Debug, Clone, PartialEq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Supervision {
+    /// From when, s.
+    pub time: f64,
+    /// `adapting`, `fallback` or `fixed`.
+    pub state: String,
+    /// Why.
+    pub reason: String,
+    /// Whether it was probing.
+    pub probing: bool,
 }
 
 /// One estimated parameter.
@@ -70,6 +86,8 @@ pub struct Trace {
     pub model_states: Vec<(String, Vec<f64>)>,
     /// Whatever else was estimated.
     pub parameters: Vec<Parameter>,
+    /// Each change in what the supervisor was doing.
+    pub supervision: Vec<Supervision>,
     /// The row of the fault, if there was one in this flight.
     pub fault: Option<usize>,
     /// How the flight left its envelope, if it did.
@@ -100,6 +118,11 @@ impl Trace {
         let row = plant.vehicle.sample_at(fault.time.get());
         trace.fault = (!fault.is_empty() && row < trace.time.len() as u64).then_some(row as usize);
         Ok(trace)
+    }
+
+    /// Flies `scenario` with the fixed controller, which needs no estimator.
+    pub fn fly_fixed(scenario: &Scenario) -> Result<Self, ScenarioError> {
+        Self::fly(&scenario.with(["controller.adapt=false", "estimator.kind=none"])?)
     }
 
     /// `last` keeps the newest true parameters, which come before the estimates of them.
@@ -147,7 +170,14 @@ impl Trace {
                     .zip(&command.model_state)
                     .for_each(|(state, &x)| state.1.push(x));
                 self.push(&command.gain, |channel| &mut channel.gain_used);
+                self.push(&command.proposed_gain, |channel| &mut channel.gain_proposed);
             }
+            Message::Status(status) => self.supervision.push(Supervision {
+                time: status.sample as f64 / rate,
+                state: status.state.clone(),
+                reason: status.reason.clone(),
+                probing: status.probing,
+            }),
             _ => {}
         }
     }
@@ -173,6 +203,7 @@ impl Trace {
                 ("gain_sigma", &channel.gain_sigma),
                 ("gain_smoothed", &channel.gain_smoothed),
                 ("gain_used", &channel.gain_used),
+                ("gain_proposed", &channel.gain_proposed),
             ];
             numbers.extend(columns.map(|(name, values)| (format!("{name}{suffix}"), &values[..])));
             flags.push((format!("loss{suffix}"), &channel.loss));

@@ -1,50 +1,12 @@
 //! The `regain` command, as a user meets it.
 #![allow(clippy::unwrap_used)]
 
-use std::{fs, path::PathBuf, process::Command};
+mod desk;
 
+use std::fs;
+
+use desk::Desk;
 use serde_json::Value;
-
-/// An empty folder to work in.
-struct Desk(tempfile::TempDir);
-
-impl Desk {
-    fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
-    }
-
-    fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
-    }
-
-    fn read(&self, name: &str) -> String {
-        fs::read_to_string(self.path(name)).unwrap()
-    }
-
-    fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
-        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
-        fs::write(self.path(name), contents).unwrap();
-    }
-
-    /// Standard output on success, and standard error otherwise.
-    fn run(&self, arguments: &str, status: i32) -> String {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_regain"));
-        let output = command.args(arguments.split(' ')).current_dir(&self.0).output().unwrap();
-        let (out, error) = (String::from_utf8(output.stdout), String::from_utf8(output.stderr));
-        assert_eq!(output.status.code(), Some(status), "{arguments}: {error:?}");
-        if status == 0 { out.unwrap() } else { error.unwrap() }
-    }
-
-    fn json(&self, arguments: &str) -> Value {
-        serde_json::from_str(&self.run(&format!("{arguments} --json"), 0)).unwrap()
-    }
-
-    fn column(&self, file: &str, name: &str) -> Vec<f64> {
-        let text = self.read(file);
-        let at = text.lines().next().unwrap().split(',').position(|title| title == name).unwrap();
-        text.lines().skip(1).map(|row| row.split(',').nth(at).unwrap().parse().unwrap()).collect()
-    }
-}
 
 #[test]
 fn sim_alone_flies_f16_and_writes_a_page_that_needs_no_network() {

@@ -28,8 +28,8 @@ choices! {
 parameters! {
     /// The smoother.
     pub struct SmootherParameters {
-        /// The method.
-        kind: Kind = Kind::Adaptive,
+        /// The method. `bank` needs none; `adaptive` suits the other estimators.
+        kind: Kind = Kind::None,
         /// For `fixed`: the share of the old value that is kept each sample.
         weight: Fraction = Fraction::of(0.9),
         /// For `adaptive`: how many samples back the standard deviation is compared.

@@ -7,9 +7,9 @@ use std::time::Duration;
 
 use regain_core::{
     Invalid,
-    control::{self, Advice, ControllerParameters},
+    control::{self, Advice, ControllerParameters, State},
 };
-use regain_msgs::{Command, Estimate, Measurement, Message, Reference, Topic};
+use regain_msgs::{Command, Estimate, Measurement, Message, Reference, Status, Topic};
 
 use super::{
     Build, Health, Node,
@@ -17,7 +17,7 @@ use super::{
 };
 use crate::scenario::{Config, Mode};
 
-/// Hears `reference`, `measurement` and `smoothed`; publishes `command`.
+/// Hears `reference`, `measurement` and `smoothed`; publishes `command` and `status`.
 pub struct Controller {
     config: Config<ControllerParameters>,
     controller: control::Controller,
@@ -28,6 +28,7 @@ pub struct Controller {
     reference: Option<Reference>,
     smoothed: Option<Estimate>,
     last: Option<Command>,
+    status: Option<Status>,
     /// What the last command went without.
     lacked: Option<Topic>,
     deadlines_missed: u64,
@@ -46,11 +47,12 @@ impl Controller {
         match self.sequence.advance(measurement.sample) {
             Order::Repeat if self.pending.is_some() => return,
             Order::Repeat => return out.extend(self.last.clone().map(Message::Command)),
-            Order::Next | Order::Gap => self.answer(out),
+            Order::Next | Order::Gap(_) => self.answer(out),
             Order::Restart => {
                 if let Ok(fresh) = Self::new(&self.config) {
                     self.controller = fresh.controller;
                 }
+                self.status = None;
                 self.reference.take_if(|reference| reference.sample > measurement.sample);
                 self.smoothed.take_if(|smoothed| smoothed.sample > measurement.sample);
             }
@@ -62,9 +64,12 @@ impl Controller {
         let Some((measurement, _)) = self.pending.take() else { return };
         self.lacked = self.lacks(measurement.sample);
         self.deadlines_missed += u64::from(self.lacked.is_some());
-        let advice = self.smoothed.as_ref().filter(|smoothed| smoothed.valid).map(|smoothed| {
+        let advice = self.smoothed.as_ref().map(|smoothed| {
             let mut advice = Advice::new(&smoothed.gain);
-            advice.fresh = smoothed.sample == measurement.sample;
+            advice.gain_sigma = &smoothed.gain_sigma;
+            advice.hold = (!smoothed.valid).then_some(&smoothed.reason);
+            advice.age =
+                measurement.sample.abs_diff(smoothed.sample).try_into().unwrap_or(usize::MAX);
             advice.state = &smoothed.state;
             advice.parameter_names = &smoothed.parameter_names;
             advice.parameters = &smoothed.parameters;
@@ -78,10 +83,41 @@ impl Controller {
             gain: self.controller.gain().to_vec(),
             target: self.controller.target().collect(),
             model_state: self.controller.model_state().to_vec(),
-            header: measurement.header,
+            proposed_gain: self.controller.proposed_gain().to_vec(),
+            header: measurement.header.clone(),
             sample: measurement.sample,
         };
         out.push(Message::Command(self.last.insert(command).clone()));
+        self.announce(measurement, out);
+    }
+
+    /// Publishes the supervisor's state, if it is new.
+    fn announce(&mut self, measurement: Measurement, out: &mut Vec<Message>) {
+        let state = self.controller.state();
+        let reason = match self.smoothed.as_ref().filter(|_| state == State::Invalid) {
+            Some(smoothed) if !smoothed.reason.is_empty() => &smoothed.reason,
+            _ => state.reason(),
+        };
+        let now =
+            (state.name(), reason, self.controller.is_shadowing(), self.controller.is_probing());
+        if self
+            .status
+            .as_ref()
+            .is_some_and(|old| (&*old.state, &*old.reason, old.shadow, old.probing) == now)
+        {
+            return;
+        }
+        tracing::info!("{}: {reason}", state.name());
+        let Measurement { header, sample, .. } = measurement;
+        let status = Status {
+            header,
+            sample,
+            state: now.0.into(),
+            reason: reason.into(),
+            shadow: now.2,
+            probing: now.3,
+        };
+        out.push(Message::Status(self.status.insert(status).clone()));
     }
 }
 
@@ -117,13 +153,23 @@ impl Node for Controller {
     fn health(&self) -> Health {
         let health = self.readings.complaint().unwrap_or_else(|| match self.lacked {
             Some(topic) => Health::warning(format!("flying without a fresh {}", topic.name())),
-            None if self.config.own.adapt => Health::fine("adapting"),
-            None => Health::fine("fixed gains"),
+            None => {
+                let summary = self
+                    .status
+                    .as_ref()
+                    .map(|status| format!("{}: {}", status.state, status.reason));
+                let warning = matches!(
+                    self.controller.state(),
+                    State::Stale | State::Absurd | State::Oscillation
+                );
+                Health { warning, ..Health::fine(summary.unwrap_or_default()) }
+            }
         });
         let pending = self.pending.as_ref().and_then(|(pending, _)| self.lacks(pending.sample));
         self.sequence
             .describe(health)
             .with("gain in use", format!("{:.3?}", self.controller.gain()))
+            .with("shadow", self.controller.is_shadowing())
             .with("deadlines missed", self.deadlines_missed)
             .with("waiting for", pending.unwrap_or(Topic::Measurement).name())
     }
@@ -131,7 +177,7 @@ impl Node for Controller {
 
 impl Build for Controller {
     const NAME: &str = "controller";
-    const PUBLISHES: &[Topic] = &[Topic::Command];
+    const PUBLISHES: &[Topic] = &[Topic::Command, Topic::Status];
     type Parameters = ControllerParameters;
 
     fn new(config: &Config<ControllerParameters>) -> Result<Self, Invalid> {
@@ -144,6 +190,7 @@ impl Build for Controller {
             reference: None,
             smoothed: None,
             last: None,
+            status: None,
             lacked: None,
             deadlines_missed: 0,
         })

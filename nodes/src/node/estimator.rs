@@ -14,6 +14,9 @@ use super::{
 };
 use crate::scenario::Config;
 
+/// Up to this many lost samples are flown through on the model, with the next known command.
+const LONGEST_BRIDGE: u64 = 3;
+
 /// Hears `measurement`, and `truth` only as the oracle; publishes `estimate`.
 pub struct Estimator {
     config: Config<EstimatorParameters>,
@@ -32,7 +35,11 @@ impl Estimator {
         match self.sequence.advance(measurement.sample) {
             Order::Next => {}
             Order::Repeat => return out.extend(self.last.clone().map(Message::Estimate)),
-            Order::Gap => self.estimator.skip(),
+            Order::Gap(lost @ ..=LONGEST_BRIDGE) => {
+                (0..lost)
+                    .for_each(|_| _ = self.estimator.update(&self.readings.blank(measurement)));
+            }
+            Order::Gap(_) => self.estimator.skip(),
             Order::Restart => {
                 if let Ok(fresh) = Self::new(&self.config) {
                     self.estimator = fresh.estimator;
@@ -85,7 +92,11 @@ impl Node for Estimator {
 
     fn health(&self) -> Health {
         let health = self.readings.complaint().unwrap_or_else(|| match &self.last {
-            Some(last) if last.reason == Hold::Diverged.reason() => Health::warning(&last.reason),
+            Some(last)
+                if [Hold::Diverged, Hold::Misfit].map(Hold::reason).contains(&&*last.reason) =>
+            {
+                Health::warning(&last.reason)
+            }
             Some(last) if !last.valid => Health::fine(format!("holding: {}", last.reason)),
             _ => Health::fine("estimating"),
         });

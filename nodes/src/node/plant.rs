@@ -11,7 +11,7 @@ use regain_core::{
 };
 use regain_msgs::{Command, Header, Measurement, Message, Topic, Truth};
 
-use super::{Build, Health, Node};
+use super::{Build, Health, Node, sequence::AIRSPEED};
 use crate::scenario::{Config, Mode, RunParameters};
 
 /// While it waits, the plant repeats its sample this often.
@@ -113,7 +113,7 @@ impl Plant {
             header: self.header.clone(),
             sample,
             names: self.names.clone(),
-            values: plant.measured().to_vec(),
+            values: plant.measured().iter().copied().chain(plant.measured_airspeed()).collect(),
             command: self.applied.clone(),
             surface: plant.measured_surface().to_vec(),
         }));
@@ -195,12 +195,13 @@ impl Build for Plant {
         let (vehicle, run) = (&config.vehicle, &config.shared.run);
         let zeros = vec![0.0; vehicle.aircraft().inputs().len()];
         let plant = plant::Plant::new(vehicle, &config.own, run.seed.get() as u64)?;
+        let pitot = plant.measured_airspeed().map(|_| AIRSPEED.into());
         Ok(Self {
             parameter_names: plant.parameter_names().into(),
             plant,
             run: run.clone(),
             last_sample: run.last_sample(vehicle)?,
-            names: vehicle.aircraft().outputs().into(),
+            names: vehicle.aircraft().outputs().iter().cloned().chain(pitot).collect(),
             command: zeros.clone(),
             applied: zeros,
             header: Header::default(),

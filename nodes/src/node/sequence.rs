@@ -5,13 +5,16 @@ use regain_msgs::Measurement;
 
 use super::Health;
 
+/// The name of the airspeed among a measurement's readings.
+pub(super) const AIRSPEED: &str = "airspeed";
+
 /// How a sample stands to the one before it.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Order {
     Next,
     Repeat,
-    /// Some were lost in between.
-    Gap,
+    /// This many were lost in between.
+    Gap(u64),
     /// An earlier number: a new flight.
     Restart,
 }
@@ -31,7 +34,7 @@ impl Sequence {
             Some(1) => Order::Next,
             Some(step) => {
                 self.lost = self.lost.saturating_add(step - 1);
-                Order::Gap
+                Order::Gap(step - 1)
             }
         }
     }
@@ -58,16 +61,31 @@ impl Readings {
 
     pub(super) fn sample<'a>(&'a mut self, measurement: &'a Measurement) -> Sample<'a> {
         self.missing = None;
+        let reading = |name: &str| {
+            measurement
+                .names
+                .iter()
+                .zip(&measurement.values)
+                .find(|(n, _)| *n == name)
+                .map(|(_, &value)| value)
+        };
         for (i, name) in self.names.iter().enumerate().rev() {
-            let found = measurement.names.iter().zip(&measurement.values).find(|(n, _)| *n == name);
-            self.values[i] = found.map_or(f64::NAN, |(_, &value)| value);
+            let found = reading(name);
+            self.values[i] = found.unwrap_or(f64::NAN);
             if found.is_none() {
                 self.missing = Some(i);
             }
         }
         let mut sample = Sample::new(&self.values, &measurement.command);
         sample.surface = &measurement.surface;
+        sample.airspeed = reading(AIRSPEED);
         sample
+    }
+
+    /// A sample with no readings, in place of one that was lost before `measurement`.
+    pub(super) fn blank<'a>(&'a mut self, measurement: &'a Measurement) -> Sample<'a> {
+        self.values.fill(f64::NAN);
+        Sample::new(&self.values, &measurement.command)
     }
 
     pub(super) fn complaint(&self) -> Option<Health> {

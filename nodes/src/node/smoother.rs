@@ -71,7 +71,7 @@ impl Node for Smoother {
         match self.sequence.advance(estimate.sample) {
             Order::Repeat => return out.extend(self.last.clone().map(Message::Smoothed)),
             Order::Restart => self.start_from(|_| (1.0, false)),
-            Order::Next | Order::Gap => {}
+            Order::Next | Order::Gap(_) => {}
         }
         let mut smoothed = estimate.clone();
         if estimate.valid && self.is_sound(estimate) {

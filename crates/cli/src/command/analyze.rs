@@ -5,8 +5,8 @@ use regain_nodes::node::{Build, Controller, Plant};
 use serde::Serialize;
 use serde_json::json;
 
-use super::{Choice, columns};
-use crate::{Failure, units::figures};
+use super::Choice;
+use crate::{Failure, report::columns, units::figures};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {

@@ -21,7 +21,7 @@ pub(super) fn run(as_json: bool) -> String {
     let section = |(_, title, list): (_, _, &[(&str, &str)])| {
         let rows: Vec<_> =
             list.iter().map(|&(name, what)| vec![name.into(), what.into()]).collect();
-        format!("{title}\n{}", super::columns(&rows))
+        format!("{title}\n{}", crate::report::columns(&rows))
     };
     groups.map(section).join("\n")
 }

@@ -1,11 +1,13 @@
 //! The command line.
 
 mod analyze;
+mod campaign;
 mod list;
 mod sim;
 
 use std::{
     io::{self, Write},
+    path::{Path, PathBuf},
     process::ExitCode,
 };
 
@@ -27,6 +29,14 @@ enum Command {
     /// Fly a scenario beside the fixed controller, and write a report.
     #[command(after_help = "Example: regain sim f16 --set plant.fault.gain=0.4 --out run1")]
     Sim(sim::Arguments),
+    /// Fly many seeded runs over varied parameters. Run it again to resume it.
+    #[command(
+        after_help = "Example: regain campaign f16 --runs 200 --vary plant.fault.gain=0.1..0.9"
+    )]
+    Campaign(campaign::Arguments),
+    /// Join a campaign's shards into one report, in the first folder unless --out says otherwise.
+    #[command(after_help = "Example: regain merge shard-1 shard-2 --out whole")]
+    Merge(campaign::MergeArguments),
     /// Show the loop's poles and stability margins against loop gain.
     #[command(after_help = "Example: regain analyze f16 --gains 1,0.5,0.1")]
     Analyze(analyze::Arguments),
@@ -65,6 +75,27 @@ impl Choice {
     }
 }
 
+/// Where results go.
+#[derive(Args)]
+struct Output {
+    /// The folder for the report and the other results [default: under regain-out].
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Write there even if it holds other work. Only files of the same names are replaced.
+    #[arg(long)]
+    force: bool,
+    /// Print the summary alone, as JSON in SI units.
+    #[arg(long)]
+    json: bool,
+}
+
+impl Output {
+    fn folder(&self, scenario: &Scenario, suffix: &str) -> PathBuf {
+        let stem = Path::new(scenario.name()).file_stem().unwrap_or_default().to_string_lossy();
+        self.out.clone().unwrap_or_else(|| Path::new("regain-out").join(format!("{stem}{suffix}")))
+    }
+}
+
 /// Runs the command line. The status is 0 if the job ran, 1 if it failed and 2 for bad input.
 pub fn main() -> ExitCode {
     let Err(failure) = run(Arguments::parse().command).and_then(print) else {
@@ -78,6 +109,8 @@ pub fn main() -> ExitCode {
 fn run(command: Command) -> Result<String, Failure> {
     match command {
         Command::Sim(arguments) => sim::run(&arguments),
+        Command::Campaign(arguments) => campaign::run(&arguments),
+        Command::Merge(arguments) => campaign::merge(&arguments),
         Command::Analyze(arguments) => analyze::run(&arguments),
         Command::List { json } => Ok(list::run(json)),
         Command::Show { choice, resolved } => match resolved || !choice.set.is_empty() {
@@ -95,15 +128,4 @@ fn print(text: String) -> Result<(), Failure> {
         }
         _ => Ok(()),
     }
-}
-
-/// Rows of cells as text, in columns.
-fn columns(rows: &[Vec<String>]) -> String {
-    let width =
-        |i: usize| rows.iter().filter_map(|row| row.get(i)).map(|c| c.chars().count()).max();
-    let line = |row: &Vec<String>| {
-        let cell = |(i, cell)| format!("  {cell:<0$}", width(i).unwrap_or(0));
-        format!("{}\n", row.iter().enumerate().map(cell).collect::<String>().trim_end())
-    };
-    rows.iter().map(line).collect()
 }

@@ -1,17 +1,12 @@
 //! `regain sim`.
 
-use std::path::{Path, PathBuf};
-
 use regain_core::{control, estimate};
-use regain_nodes::{
-    Scenario,
-    node::{Controller, Estimator, Smoother},
-};
+use regain_nodes::node::{Controller, Estimator, Smoother};
 use serde::Serialize;
 
-use super::{Choice, columns};
+use super::{Choice, Output};
 use crate::{
-    Failure, InputScore, ParameterScore, Score, Trace,
+    Failure, InputScore, ParameterScore, Score, Supervision, Trace,
     folder::Folder,
     report::{self, Report},
     units::{Unit, figures},
@@ -24,15 +19,8 @@ pub(super) struct Arguments {
     /// Seed of the plant's noise.
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(i64).range(0..))]
     seed: Option<i64>,
-    /// Where to write the report, trace, summary and scenario [default: regain-out/SCENARIO].
-    #[arg(long, value_name = "DIR")]
-    out: Option<PathBuf>,
-    /// Write there even if it holds other work. Only files of those names are replaced.
-    #[arg(long)]
-    force: bool,
-    /// Print the summary alone, as JSON in SI units.
-    #[arg(long)]
-    json: bool,
+    #[command(flatten)]
+    output: Output,
 }
 
 /// `summary.json`.
@@ -44,24 +32,27 @@ struct Summary<'a> {
     smoother: &'static str,
     controller: &'static str,
     adapt: bool,
+    shadow: bool,
     /// Of the tracking errors.
     unit: &'a str,
     #[serde(flatten)]
     score: Score,
     /// The same flight with `controller.adapt: false`.
     baseline: Score,
+    /// Each change in what the supervisor was doing.
+    supervision: &'a [Supervision],
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
     let seed = arguments.seed.map(|seed| format!("run.seed={seed}"));
     let scenario = arguments.choice.load()?.with(seed)?;
     let resolved = scenario.resolved()?;
-    let out = arguments.out.clone().unwrap_or_else(|| default_folder(&scenario));
+    let out = arguments.output.folder(&scenario, "");
     let names = ["report.html", "trace.csv", "summary.json", "scenario.yaml"];
-    let folder = Folder::claim(&out, names, arguments.force)?;
+    let folder = Folder::claim(&out, names, arguments.output.force)?;
 
     let trace = Trace::fly(&scenario)?;
-    let fixed = Trace::fly(&scenario.with(["controller.adapt=false", "estimator.kind=none"])?)?;
+    let fixed = Trace::fly_fixed(&scenario)?;
     let controller = scenario.config::<Controller>()?;
     let aircraft = &controller.shared.aircraft;
     let summary = Summary {
@@ -71,9 +62,11 @@ pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
         smoother: scenario.config::<Smoother>()?.own.kind.name(),
         controller: controller.own.kind.name(),
         adapt: controller.own.adapt,
+        shadow: controller.own.supervisor.mode == control::Mode::Shadow,
         unit: &aircraft.tracked_unit,
         score: trace.score(),
         baseline: fixed.score(),
+        supervision: &trace.supervision,
     };
     let units = [&aircraft.tracked_unit, &aircraft.input_unit].map(|unit| Unit::showing(unit));
     let report = Report {
@@ -81,6 +74,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
         subtitle: summary.setup(),
         facts: summary.facts(&units[0]),
         charts: report::flight_charts(&trace, &fixed, &units),
+        tables: vec![report::supervision_table(&trace)],
         scenario: resolved,
     };
     let json = format!("{:#}\n", serde_json::json!(summary));
@@ -90,22 +84,17 @@ pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
         &|file| file.write_all(json.as_bytes()),
         &|file| file.write_all(report.scenario.as_bytes()),
     ])?;
-    if arguments.json {
-        return Ok(json);
-    }
-    let mut rows: Vec<_> = report.facts.into_iter().map(|(name, text)| vec![name, text]).collect();
-    rows.push(vec!["Report".into(), out.join(names[0]).display().to_string()]);
-    Ok(format!("{}: {}\n{}", report.title, report.subtitle, columns(&rows)))
-}
-
-fn default_folder(scenario: &Scenario) -> PathBuf {
-    Path::new("regain-out").join(Path::new(scenario.name()).file_stem().unwrap_or_default())
+    Ok(if arguments.output.json { json } else { report.text(&out.join(names[0])) })
 }
 
 impl Summary<'_> {
     fn setup(&self) -> String {
         let Self { estimator, smoother, controller, seed, .. } = self;
-        let fixed = if self.adapt { "" } else { " (fixed)" };
+        let fixed = match (self.adapt, self.shadow) {
+            (false, _) => " (fixed)",
+            (_, true) => " (shadow)",
+            _ => "",
+        };
         format!(
             "estimator {estimator}, smoother {smoother}, controller {controller}{fixed}, seed {seed}"
         )
@@ -137,6 +126,14 @@ impl Summary<'_> {
             };
             facts.extend(truth.map(|truth| (name.clone(), show(truth))));
         }
+        if let Some(last) =
+            self.supervision.last().filter(|last| estimating && last.state == "fallback")
+        {
+            facts.push((
+                "Supervisor".into(),
+                format!("on its last safe gains from {:.2} s: {}", last.time, last.reason),
+            ));
+        }
         if self.controller == control::Kind::OpenLoop.name() {
             return facts;
         }
@@ -152,7 +149,7 @@ impl Summary<'_> {
 
     fn loss(&self, input: &InputScore) -> String {
         let mut text = input.loss_found.map_or("no".into(), |time| format!("at {time:.2} s"));
-        if self.adapt && self.score.fault_time.is_some() && input.gain_true != 1.0 {
+        if self.adapt && !self.shadow && self.score.fault_time.is_some() && input.gain_true != 1.0 {
             text += &match input.settling_time {
                 Some(time) => format!("; the gain in use settled {time:.2} s after the fault"),
                 None => "; the gain in use never settled".into(),

@@ -1,4 +1,4 @@
-//! A chart against time. The lines are SVG that stretches to the page; the labels are HTML, so
+//! A chart, against time unless it says otherwise. The lines are SVG that stretches to the page; the labels are HTML, so
 //! they keep their size on any screen.
 
 use maud::{Markup, html};
@@ -17,6 +17,9 @@ pub(crate) enum Role {
     Baseline,
     Detail,
     Band,
+    /// Separate points, and points to draw the eye.
+    Dot,
+    Blot,
 }
 
 impl Role {
@@ -27,6 +30,8 @@ impl Role {
             Self::Baseline => "baseline",
             Self::Detail => "detail",
             Self::Band => "band",
+            Self::Dot => "dot",
+            Self::Blot => "blot",
         }
     }
 }
@@ -46,6 +51,9 @@ pub(crate) struct Chart {
     /// The vertical axis does not reach past these, whatever the data does.
     bounds: (f64, f64),
     small: bool,
+    /// The vertical axis always reaches these.
+    covers: Vec<f64>,
+    axis: String,
 }
 
 impl Chart {
@@ -56,12 +64,28 @@ impl Chart {
             events: events.into(),
             bounds: (f64::MIN, f64::MAX),
             small: false,
+            covers: Vec::new(),
+            axis: "time, s".into(),
         }
     }
 
     /// Half the width of the page, where there is room for two.
     pub(crate) fn small(self) -> Self {
         Self { small: true, ..self }
+    }
+
+    /// Names the horizontal axis.
+    pub(crate) fn against(self, axis: &str) -> Self {
+        Self { axis: axis.into(), ..self }
+    }
+
+    pub(crate) fn covering(self, low: f64, high: f64) -> Self {
+        Self { covers: vec![low, high], ..self }
+    }
+
+    pub(crate) fn dots(mut self, name: &str, role: Role, points: Vec<Point>) -> Self {
+        self.series.push(Series { name: name.into(), role, points });
+        self
     }
 
     pub(crate) fn within(self, low: f64, high: f64) -> Self {
@@ -100,7 +124,10 @@ impl Chart {
         let points = || self.series.iter().flat_map(|series| &series.points);
         // A band starts as wide as the prior, so only the lines set the scale.
         let lines = self.series.iter().filter(|series| series.role != Role::Band);
-        let heights = lines.flat_map(|series| &series.points).map(|point| point.1);
+        let heights = lines
+            .flat_map(|series| &series.points)
+            .map(|point| point.1)
+            .chain(self.covers.iter().copied());
         let x = Axis::around(points().map(|point| point.0), 0.0);
         let y = Axis::around(heights.map(|y| y.clamp(self.bounds.0, self.bounds.1)), 0.08);
         let path = |points: &[Point]| -> String {
@@ -110,6 +137,12 @@ impl Chart {
             let places: Vec<_> = points.iter().map(place).collect();
             if places.is_empty() { String::new() } else { format!("M{}", places.join(" ")) }
         };
+        let draw = |series: &Series| match series.role {
+            Role::Dot | Role::Blot => {
+                series.points.iter().map(|&point| path(&[point]) + "h0").collect()
+            }
+            _ => path(&series.points),
+        };
         let upright = |t: f64| path(&[(t, y.low), (t, y.high)]);
         let level = |value: f64| path(&[(x.low, value), (x.high, value)]);
         let left = |t: f64| format!("left:{:.2}%", 100.0 * x.share(t));
@@ -118,7 +151,11 @@ impl Chart {
                 figcaption { (self.title) }
                 .legend {
                     @for Series { name, role, .. } in &self.series {
-                        @let key = if *role == Role::Band { "M0 0H26V10H0" } else { "M0 5H26" };
+                        @let key = match role {
+                            Role::Band => "M0 0H26V10H0",
+                            Role::Dot | Role::Blot => "M18 5h0",
+                            _ => "M0 5H26",
+                        };
                         span { svg { path class=(role.class()) d=(key) {} } (name) }
                     }
                 }
@@ -128,7 +165,7 @@ impl Chart {
                         @for (t, _) in x.ticks() { path .grid d=(upright(t)) {} }
                         @for (value, _) in y.ticks() { path .grid d=(level(value)) {} }
                         @for series in &self.series {
-                            path class=(series.role.class()) d=(path(&series.points)) {}
+                            path class=(series.role.class()) d=(draw(series)) {}
                         }
                         @for (t, _) in &self.events { path .event d=(upright(*t)) {} }
                     }
@@ -140,7 +177,7 @@ impl Chart {
                         @let shift = if x.share(*t) > 0.5 { -101 } else { 1 };
                         span .note style={ (left(*t)) ";translate:" (shift) "% " (100 * row) "%" } { (label) }
                     }
-                    span .axis { "time, s" }
+                    span .axis { (self.axis) }
                 }
             }
         }

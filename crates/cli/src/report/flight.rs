@@ -1,10 +1,12 @@
 //! The charts of one flight, beside the same flight with the fixed controller.
 
-use super::chart::{Chart, Role};
-use crate::{Parameter, Trace, units::Unit};
+use super::{Chart, Role, Table};
+use crate::{Parameter, Supervision, Trace, units::Unit};
 
 /// More would make a long page; `trace.csv` has them all.
 const MOST_PARAMETERS: usize = 24;
+/// Likewise; `summary.json` has them all.
+const MOST_CHANGES: usize = 40;
 
 /// `units` are those of the tracked outputs and of the inputs.
 pub(crate) fn flight_charts(trace: &Trace, fixed: &Trace, units: &[Unit; 2]) -> Vec<Chart> {
@@ -86,4 +88,25 @@ pub(crate) fn flight_charts(trace: &Trace, fixed: &Trace, units: &[Unit; 2]) -> 
 
 fn span<'a>(values: impl Iterator<Item = &'a f64>) -> (f64, f64) {
     values.fold((f64::MAX, f64::MIN), |(low, high), &x| (x.min(low), x.max(high)))
+}
+
+/// The supervisor's changes of state.
+pub(crate) fn supervision_table(trace: &Trace) -> Table {
+    let row = |change: &Supervision| {
+        let probing = if change.probing { ", probing" } else { "" };
+        vec![
+            format!("{:.2}", change.time),
+            format!("{}{probing}", change.state),
+            change.reason.clone(),
+        ]
+    };
+    let title = match trace.supervision.len() {
+        ..=MOST_CHANGES => "The supervisor".into(),
+        all => format!("The supervisor: the first {MOST_CHANGES} of {all} changes"),
+    };
+    Table::new(
+        &title,
+        &["From, s", "State", "Reason"],
+        trace.supervision.iter().take(MOST_CHANGES).map(row),
+    )
 }

@@ -2,29 +2,35 @@
 
 mod beliefs;
 mod cancel;
+mod controller;
 mod design;
 pub(crate) mod lyapunov;
 mod mrac;
 mod observer;
+mod oscillation;
 mod pole_placement;
+mod probe;
+mod supervisor;
 mod tracking;
 
+pub use controller::Controller;
 pub use design::{DesignParameters, GainParameters};
 pub use lyapunov::{LyapunovLaw, LyapunovParameters};
 pub use mrac::MracParameters;
+pub use oscillation::OscillationParameters;
 pub use pole_placement::PolePlacementParameters;
+pub use probe::ProbeParameters;
+pub use supervisor::{Mode, State, SupervisorParameters};
 
 pub(crate) use design::Gains;
 
 use crate::{
     Invalid, choices,
     estimate::{self, EstimatorParameters},
-    math::all_finite,
-    model::{Sample, Surfaces, Vehicle},
+    model::Surfaces,
     parameter::{Form, Fraction, Positive},
     parameters,
 };
-use observer::Observer;
 
 choices! {
     /// The control law.
@@ -72,6 +78,10 @@ parameters! {
         min_gain: Positive = Positive::of(0.05),
         /// The highest loop gain that the law will divide by.
         max_gain: Positive = Positive::of(2.0),
+        /// The supervisor.
+        supervisor: SupervisorParameters,
+        /// The probing signal.
+        probe: ProbeParameters,
         /// Gains that are given.
         gains: GainParameters,
         /// Gains that are designed.
@@ -120,8 +130,12 @@ impl ControllerParameters {
 pub struct Advice<'a> {
     /// The loop gain of each input.
     pub gain: &'a [f64],
-    /// Whether it is for this very sample. An older state is of no use.
-    pub fresh: bool,
+    /// The standard deviation of each.
+    pub gain_sigma: &'a [f64],
+    /// Why the estimator says that it should not be acted on, if it does.
+    pub hold: Option<&'a str>,
+    /// How many samples ago it was made. Only a state of age 0 is of use.
+    pub age: usize,
     /// The aircraft's state, or nothing.
     pub state: &'a [f64],
     /// The names of whatever else is estimated.
@@ -146,8 +160,11 @@ struct Situation<'a> {
     tracked: &'a [f64],
     state: &'a [f64],
     surfaces: &'a Surfaces,
-    /// The loop gains to assume, already guarded.
+    /// The loop gains to assume, already guarded, times dynamic pressure against the model's.
     gain: &'a [f64],
+    /// The airspeed, as a multiple of the model's.
+    speed: f64,
+    /// `None` means that what was last heard stands.
     advice: Option<&'a Advice<'a>>,
 }
 
@@ -176,138 +193,6 @@ impl Law for OpenLoop {
     fn command(&mut self, situation: &Situation, command: &mut [f64]) {
         command.copy_from_slice(situation.reference);
     }
-}
-
-/// Any control law, behind the guards that they share.
-pub struct Controller {
-    law: Box<dyn Law>,
-    given: ControllerParameters,
-    observer: Observer,
-    surfaces: Surfaces,
-    position_limit: Vec<f64>,
-    reference: Vec<f64>,
-    gain: Vec<f64>,
-    command: Vec<f64>,
-    draft: Vec<f64>,
-    /// Whether the law is new, and must first be aligned with the last command.
-    taking_over: bool,
-}
-
-impl Controller {
-    /// Builds the controller that `given.kind` names.
-    pub fn new(vehicle: &Vehicle, given: &ControllerParameters) -> Result<Self, Invalid> {
-        vehicle.aircraft.check_controllable()?;
-        vehicle.aircraft.check_observable()?;
-        for (key, value, fits, side) in [
-            ("min_gain", given.min_gain.get(), given.min_gain.get() <= 1.0, "most"),
-            ("max_gain", given.max_gain.get(), given.max_gain.get() >= 1.0, "least"),
-        ] {
-            if !fits {
-                return Err(Invalid::new(key, format!("is {value}; give at {side} 1")));
-            }
-        }
-        let law: Box<dyn Law> = match given.kind {
-            Kind::P | Kind::Pi => Box::new(tracking::Tracking::new(vehicle, given)?),
-            Kind::PolePlacement => Box::new(pole_placement::PolePlacement::new(vehicle, given)?),
-            Kind::Mrac => Box::new(mrac::Mrac::new(vehicle, given)?),
-            Kind::Lyapunov => Box::new(lyapunov::Lyapunov::new(vehicle, given)?),
-            Kind::OpenLoop => Box::new(OpenLoop),
-        };
-        let zeros = vec![0.0; vehicle.aircraft.inputs().len()];
-        Ok(Self {
-            law,
-            given: given.clone(),
-            observer: Observer::new(vehicle),
-            surfaces: Surfaces::new(vehicle),
-            position_limit: vehicle.actuator.position_limit.clone(),
-            gain: vec![1.0; zeros.len()],
-            reference: zeros.clone(),
-            command: zeros.clone(),
-            draft: zeros,
-            taking_over: false,
-        })
-    }
-
-    /// Takes over in flight from `previous`, a controller of the same vehicle, without a bump.
-    pub fn continue_from(&mut self, previous: Self) {
-        self.taking_over = true;
-        (self.observer, self.surfaces) = (previous.observer, previous.surfaces);
-        (self.reference, self.command) = (previous.reference, previous.command);
-        if self.given.adapt {
-            self.guard_gain(&previous.gain);
-        }
-    }
-
-    /// The command for this sample: always finite, and within the position limits.
-    ///
-    /// Without `advice`, or with advice that makes no sense, the last gains stay in use.
-    pub fn step(&mut self, reference: &[f64], sample: &Sample, advice: Option<Advice>) -> &[f64] {
-        let advice = advice.filter(|_| self.given.adapt);
-        if fits(reference, &self.reference) {
-            self.reference.copy_from_slice(reference);
-        }
-        self.surfaces.advance(sample);
-        self.observer.update(sample.outputs, &self.surfaces, &self.gain);
-        self.guard_gain(advice.unwrap_or_default().gain);
-        let mut state = self.observer.state();
-        if let Some(advice) = advice
-            && self.given.feedback == Feedback::Estimated
-            && advice.fresh
-            && fits(advice.state, state)
-        {
-            state = advice.state;
-        }
-        let situation = Situation {
-            reference: &self.reference,
-            tracked: self.observer.tracked(),
-            state,
-            surfaces: &self.surfaces,
-            gain: &self.gain,
-            advice: advice.as_ref(),
-        };
-        if std::mem::take(&mut self.taking_over) {
-            self.law.align(&situation, &self.command);
-        }
-        self.law.command(&situation, &mut self.draft);
-        for (j, limit) in self.position_limit.iter().enumerate() {
-            if self.draft[j].is_finite() {
-                self.command[j] = self.draft[j].clamp(-limit, *limit);
-            }
-        }
-        &self.command
-    }
-
-    /// The loop gains that the last command assumed.
-    pub fn gain(&self) -> &[f64] {
-        &self.gain
-    }
-
-    /// Where the last command was steering the tracked outputs: to the reference, or for a law
-    /// that follows a model, to that model's response.
-    pub fn target(&self) -> impl Iterator<Item = f64> {
-        self.reference
-            .iter()
-            .enumerate()
-            .map(|(j, &reference)| self.law.target(j).unwrap_or(reference))
-    }
-
-    /// The state of the reference model of [`Kind::Mrac`]; empty for the other kinds.
-    pub fn model_state(&self) -> &[f64] {
-        self.law.model_state()
-    }
-
-    fn guard_gain(&mut self, offered: &[f64]) {
-        if fits(offered, &self.gain) {
-            for (gain, offered) in self.gain.iter_mut().zip(offered) {
-                *gain = offered.clamp(self.given.min_gain.get(), self.given.max_gain.get());
-            }
-        }
-    }
-}
-
-/// Whether `offered` is finite, and can stand in for `present`.
-fn fits(offered: &[f64], present: &[f64]) -> bool {
-    offered.len() == present.len() && all_finite(offered)
 }
 
 #[cfg(test)]

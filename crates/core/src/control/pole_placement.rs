@@ -36,7 +36,8 @@ parameters! {
 pub(super) struct PolePlacement {
     /// a, then b, then x.
     beliefs: Beliefs,
-    /// a, then b: the last that gave usable gains, and the newest.
+    /// a, then b: the model's, the last that gave usable gains, and the newest.
+    nominal: Vec<f64>,
     coefficients: Vec<f64>,
     offered: Vec<f64>,
     /// The share of its position that the actuator keeps over a sample; `None` if it is ideal.
@@ -78,6 +79,7 @@ impl PolePlacement {
         let mut law = Self {
             beliefs: Beliefs::new(['a', 'b', 'x'].into_iter().flat_map(|letter| names(letter, n))),
             coefficients: vec![0.0; 2 * n],
+            nominal: [&a[..], &b].concat(),
             offered: [a, b].concat(),
             actuator: (lag > 0.0).then(|| libm::exp(-vehicle.dt / lag)),
             polynomial: polynomial(&poles),
@@ -132,7 +134,7 @@ impl PolePlacement {
         let n = self.coefficients.len() / 2;
         let (a, b) = self.coefficients.split_at(n);
         let (last_output, fresh) =
-            (self.state[n - 1], now.advice.is_some_and(|advice| advice.fresh));
+            (self.state[n - 1], now.advice.is_some_and(|advice| advice.age == 0));
         for i in (0..n).rev() {
             let below = if i > 0 { self.state[i - 1] } else { 0.0 };
             let heard = self.beliefs.value(2 * n + i).filter(|_| fresh && accepted);
@@ -157,11 +159,10 @@ impl PolePlacement {
 impl Law for PolePlacement {
     fn command(&mut self, now: &Situation, command: &mut [f64]) {
         self.beliefs.hear(now.advice);
-        let mut complete = true;
         for (i, offered) in self.offered.iter_mut().enumerate() {
-            complete &= self.beliefs.value(i).map(|heard| *offered = heard).is_some();
+            *offered = self.beliefs.value(i).unwrap_or(self.nominal[i]);
         }
-        let accepted = complete && self.retune().is_some();
+        let accepted = self.retune().is_some();
         self.observe(now, accepted);
         let wanted = dot(&self.gains, &self.state);
         command[0] = wanted.clamp(-self.limit, self.limit);

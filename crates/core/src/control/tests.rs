@@ -1,6 +1,6 @@
 use super::*;
 use crate::{
-    model::{ActuatorParameters, AircraftParameters, fixtures},
+    model::{ActuatorParameters, AircraftParameters, Sample, Vehicle, fixtures},
     parameter::{Each, Gain, NonNegative},
     plant::{Plant, PlantParameters},
 };
@@ -9,13 +9,19 @@ fn f16(actuator: &ActuatorParameters) -> Vehicle {
     fixtures::vehicle(&fixtures::f16(), actuator, 0.0)
 }
 
+fn unsupervised(given: &ControllerParameters) -> ControllerParameters {
+    let mut given = given.clone();
+    given.supervisor.mode = Mode::Off;
+    given
+}
+
 /// The tracked output at each sample, with the controller told the true `gain`.
 fn fly(vehicle: &Vehicle, given: &ControllerParameters, gain: f64, reference: &[f64]) -> Vec<f64> {
     let mut faults = PlantParameters::default();
     faults.fault.time = NonNegative::of(0.0);
     faults.fault.gain = Some(Each::All(Gain::of(gain)));
     let mut plant = Plant::new(vehicle, &faults, 1).unwrap();
-    let mut controller = Controller::new(vehicle, given).unwrap();
+    let mut controller = Controller::new(vehicle, &unsupervised(given)).unwrap();
     let mut command = [0.0];
     let step = |&reference: &f64| {
         let sample = Sample::new(plant.measured(), &command);
@@ -64,8 +70,9 @@ fn the_integrator_does_not_wind_up_against_a_limit() {
 }
 
 #[test]
-fn the_gain_is_guarded_whatever_is_offered() {
-    let mut controller = Controller::new(&f16(&Default::default()), &Default::default()).unwrap();
+fn the_gain_is_guarded_even_with_no_supervisor() {
+    let given = unsupervised(&Default::default());
+    let mut controller = Controller::new(&f16(&Default::default()), &given).unwrap();
     let offers: [(&[f64], f64); 6] = [
         (&[0.0], 0.05),
         (&[1e300], 2.0),

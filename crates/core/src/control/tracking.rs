@@ -34,7 +34,7 @@ impl Tracking {
         let zeros = vec![0.0; gains.integral.nrows()];
         Ok(Self {
             integral_inverse: gains.integral.clone().try_inverse(),
-            canceller: Canceller::new(&vehicle.aircraft, &gains.surface).filter(|_| given.cancel),
+            canceller: Canceller::new(vehicle, &gains.surface).filter(|_| given.cancel),
             cancelling: zeros.clone(),
             gains,
             form: given.form,
@@ -47,7 +47,7 @@ impl Tracking {
 
     fn cancel(&mut self, now: &Situation) {
         if let Some(canceller) = &mut self.canceller {
-            canceller.effort(now.advice, now.state, &mut self.cancelling);
+            canceller.effort(now, &mut self.cancelling);
         }
     }
 

@@ -3,6 +3,7 @@
 //! To add one, implement `Method` in a file of its own, and give it a line in [`Kind`] and in
 //! [`Estimator::new`].
 
+mod bank;
 mod ekf;
 mod entries;
 mod equation;
@@ -19,6 +20,7 @@ mod rml;
 mod transfer;
 mod window;
 
+pub use bank::BankParameters;
 pub use ekf::EkfParameters;
 pub use frequency::{FrequencyParameters, WhenUncertain};
 pub use gradient::GradientParameters;
@@ -32,7 +34,7 @@ pub use window::WindowParameters;
 use crate::{
     Invalid, choices,
     math::{all_finite, kalman::Diverged},
-    model::{Sample, Surfaces, Vehicle},
+    model::{LEAST_SPEED, Sample, Speed, Surfaces, Vehicle},
     parameter::{Form, Positive},
     parameters,
 };
@@ -42,6 +44,8 @@ use entries::Entries;
 choices! {
     /// The estimator.
     pub enum Kind {
+        /// A bank of filters for real UAVs: needs only a gyro and a rough model.
+        Bank = "bank",
         /// Huang's filter over the whole flight: precise, but slow to believe a change.
         Expanding = "expanding",
         /// Huang's filter over the last few samples: quick, and needs an exact model.
@@ -69,14 +73,17 @@ parameters! {
     /// The estimator. Each kind's own parameters are under its name.
     pub struct EstimatorParameters {
         /// The method.
-        kind: Kind = Kind::Window,
+        kind: Kind = Kind::Bank,
         /// While a gain's standard deviation is above this, its last good value is held.
-        max_sigma: Positive = Positive::of(0.15),
+        /// Unset, it is 0.15, or 0.4 for `bank`, whose estimate already allows for its doubt.
+        max_sigma: Option<Positive>,
         /// For `expanding` and `window`. As published, they hold the surface over each sample and
         /// start from `prior.state`; corrected, they average it and start from a measurement.
         form: Form = Form::Corrected,
         /// What is believed before any data.
         prior: Prior,
+        /// The `bank` kind.
+        bank: BankParameters,
         /// The `window` kind.
         window: WindowParameters,
         /// For `ekf`, `rls`, `gradient` and `frequency`: the entries to fit, such as `a.q.alpha`.
@@ -109,6 +116,10 @@ pub enum Hold {
     NoExcitation,
     /// Samples or readings are missing.
     Gap,
+    /// The airspeed is too low for flight.
+    OnGround,
+    /// The aircraft does not behave like any version of the model.
+    Misfit,
     /// The filter failed numerically, and has been started again.
     Diverged,
     /// No estimator is running.
@@ -122,6 +133,8 @@ impl Hold {
             Self::Starting => "starting",
             Self::NoExcitation => "not enough excitation",
             Self::Gap => "gap in the data",
+            Self::OnGround => "on the ground",
+            Self::Misfit => "the model does not fit",
             Self::Diverged => "numerical failure",
             Self::Off => "no estimator",
         }
@@ -161,6 +174,8 @@ impl Estimate {
 struct Observation<'a> {
     outputs: &'a [f64],
     surfaces: &'a Surfaces,
+    /// The airspeed, as a multiple of the model's.
+    speed: f64,
     /// The true gains, which only the oracle may read. Empty in real flight.
     truth: &'a [f64],
 }
@@ -175,6 +190,11 @@ trait Method: Send {
 
     /// Forget everything.
     fn restart(&mut self) {}
+
+    /// Whether its gain is already free of the effect of airspeed.
+    fn knows_airspeed(&self) -> bool {
+        false
+    }
 
     /// Whether it fills in [`Estimate::state`].
     fn has_state(&self) -> bool {
@@ -196,6 +216,7 @@ trait Method: Send {
 pub struct Estimator {
     method: Box<dyn Method>,
     surfaces: Surfaces,
+    speed: Speed,
     max_sigma: f64,
     draft: Estimate,
     estimate: Estimate,
@@ -205,6 +226,7 @@ impl Estimator {
     /// Builds the estimator that `given.kind` names.
     pub fn new(vehicle: &Vehicle, given: &EstimatorParameters) -> Result<Self, Invalid> {
         let method: Box<dyn Method> = match given.kind {
+            Kind::Bank => Box::new(bank::Bank::new(vehicle, given)?),
             Kind::Expanding => Box::new(expanding::Expanding::new(vehicle, given)?),
             Kind::Window => Box::new(window::Window::new(vehicle, given)?),
             Kind::Ekf => Box::new(ekf::Ekf::new(vehicle, given)?),
@@ -231,7 +253,10 @@ impl Estimator {
         Ok(Self {
             method,
             surfaces: Surfaces::new(vehicle),
-            max_sigma: given.max_sigma.get(),
+            speed: Speed::new(&vehicle.aircraft, vehicle.dt),
+            max_sigma: given
+                .max_sigma
+                .map_or(if given.kind == Kind::Bank { 0.4 } else { 0.15 }, Positive::get),
             draft: estimate.clone(),
             estimate,
         })
@@ -245,13 +270,25 @@ impl Estimator {
     /// Like [`Self::update`], with the true gains that [`Kind::Oracle`] alone reads.
     pub fn update_with_truth(&mut self, sample: &Sample, truth: &[f64]) -> Result<(), Hold> {
         self.surfaces.advance(sample);
-        let observation = Observation { outputs: sample.outputs, surfaces: &self.surfaces, truth };
+        let speed = self.speed.update(sample.airspeed);
+        let observation =
+            Observation { outputs: sample.outputs, surfaces: &self.surfaces, speed, truth };
         let outcome = self.method.update(&observation, &mut self.draft);
         let finite = self.draft.lists().iter().all(|list| all_finite(list));
         if outcome == Err(Hold::Diverged) || !finite {
             self.method.restart();
             self.draft.lists().into_iter().zip(self.estimate.lists()).for_each(copy);
             return Err(Hold::Diverged);
+        }
+        if !self.method.knows_airspeed() {
+            // Such a method sees dynamic pressure as loop gain, and the controller allows for that itself.
+            let pressure = speed.max(LEAST_SPEED).powi(2);
+            self.draft
+                .gain
+                .iter_mut()
+                .chain(&mut self.draft.gain_sigma)
+                .filter(|_| outcome.is_ok())
+                .for_each(|x| *x /= pressure);
         }
         let mut known = false;
         for (j, &sigma) in self.draft.gain_sigma.iter().enumerate() {

@@ -13,6 +13,10 @@ impl Method for Oracle {
         estimate.gain_sigma.fill(0.0);
         Ok(())
     }
+
+    fn knows_airspeed(&self) -> bool {
+        true
+    }
 }
 
 pub(super) struct Nothing;

@@ -101,6 +101,37 @@ impl Kalman {
         if z.is_finite() { self.correct(h, z - dot(h, &self.x), r).map(drop) } else { Ok(()) }
     }
 
+    /// Like [`Filter::correct`], with the innovation cut off at `gate` standard deviations.
+    pub(crate) fn correct_within(
+        &mut self,
+        h: &[f64],
+        innovation: f64,
+        r: f64,
+        gate: f64,
+    ) -> Result<f64, Diverged> {
+        let size = self.x.len();
+        let (p, ph) = (self.p.as_mut_slice(), &mut self.scratch[..]);
+        ph.fill(0.0);
+        for (column, &entry) in p.chunks_exact(size).zip(h) {
+            if entry != 0.0 {
+                add_scaled(ph, entry, column);
+            }
+        }
+        let s = dot(h, ph) + r;
+        if !(s > 0.0 && s.is_finite()) {
+            return Err(Diverged);
+        }
+        let inverse = 1.0 / s;
+        let outlying = innovation * innovation > gate * gate * s;
+        let innovation = if outlying { (gate * s.sqrt()).copysign(innovation) } else { innovation };
+        add_scaled(&mut self.x, innovation * inverse, ph);
+        for (column, &a) in p.chunks_exact_mut(size).zip(&*ph) {
+            // (a b) / s, in this order, is the same number on both sides of the diagonal.
+            column.iter_mut().zip(&*ph).for_each(|(entry, &b)| *entry -= a * b * inverse);
+        }
+        if all_finite(&self.x) { Ok(s) } else { Err(Diverged) }
+    }
+
     /// Updates P alone, for a caller that has moved x by a gain of its own choosing:
     /// P ← (I − g h) P (I − g h)ᵀ + g r gᵀ.
     pub(crate) fn account_for_gain(&mut self, h: &[f64], gain: &[f64], r: f64) {
@@ -175,25 +206,7 @@ impl Filter for Kalman {
     }
 
     fn correct(&mut self, h: &[f64], innovation: f64, r: f64) -> Result<f64, Diverged> {
-        let size = self.x.len();
-        let (p, ph) = (self.p.as_mut_slice(), &mut self.scratch[..]);
-        ph.fill(0.0);
-        for (column, &entry) in p.chunks_exact(size).zip(h) {
-            if entry != 0.0 {
-                add_scaled(ph, entry, column);
-            }
-        }
-        let s = dot(h, ph) + r;
-        if !(s > 0.0 && s.is_finite()) {
-            return Err(Diverged);
-        }
-        let inverse = 1.0 / s;
-        add_scaled(&mut self.x, innovation * inverse, ph);
-        for (column, &a) in p.chunks_exact_mut(size).zip(&*ph) {
-            // (a b) / s, in this order, is the same number on both sides of the diagonal.
-            column.iter_mut().zip(&*ph).for_each(|(entry, &b)| *entry -= a * b * inverse);
-        }
-        if all_finite(&self.x) { Ok(s) } else { Err(Diverged) }
+        self.correct_within(h, innovation, r, f64::INFINITY)
     }
 }
 

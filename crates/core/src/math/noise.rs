@@ -14,6 +14,8 @@ pub(crate) enum Stream {
     Design = 2,
     Gust = 3,
     Reference = 4,
+    Turbulence = 5,
+    Dropouts = 6,
 }
 
 #[derive(Debug, Clone)]
@@ -32,7 +34,7 @@ impl Noise {
     }
 
     /// Uniform on (0, 1].
-    fn uniform(&mut self) -> f64 {
+    pub(crate) fn uniform(&mut self) -> f64 {
         ((self.0.next_u64() >> 11) + 1) as f64 / (1u64 << 53) as f64
     }
 

@@ -7,7 +7,7 @@ use crate::{
     math::{
         Matrix, all_finite, beside, discretise::discretise, linear::unreachable_state, transfer,
     },
-    parameter::{Each, NonNegative, index_of},
+    parameter::{Each, NonNegative, Positive, index_of},
     parameters,
 };
 
@@ -35,6 +35,8 @@ parameters! {
         d: Vec<f64>,
         /// The outputs that follow the reference, one for each input. Required.
         tracked: Vec<String>,
+        /// The airspeed at which the model holds, m/s. Unset, it holds at any.
+        airspeed: Option<Positive>,
         /// Unit of the tracked outputs. Reports turn rad into deg.
         tracked_unit: String = "rad/s".into(),
         /// Unit of the inputs.
@@ -59,6 +61,7 @@ pub struct Aircraft {
     pub(crate) d: Matrix,
     pub(crate) process_noise: Vec<f64>,
     pub(crate) discrete: bool,
+    pub(crate) airspeed: Option<f64>,
 }
 
 impl Aircraft {
@@ -95,7 +98,7 @@ impl Aircraft {
         let tracked = tracked_names.iter().map(|name| index_of("aircraft.tracked", name, &outputs));
         let tracked = tracked.collect::<Result<_, _>>()?;
         let process_noise = given.process_noise.per(&states, "aircraft.process_noise")?;
-        let discrete = given.discrete;
+        let (discrete, airspeed) = (given.discrete, given.airspeed.map(Positive::get));
         Ok(Self {
             states,
             inputs,
@@ -108,6 +111,7 @@ impl Aircraft {
             d,
             process_noise,
             discrete,
+            airspeed,
         })
     }
 
@@ -192,6 +196,23 @@ impl Aircraft {
                 && self.c.row(row).abs().sum() == 1.0
                 && self.d.row(row).amax() == 0.0
         })
+    }
+
+    /// Whether `output` is anything but the reading of one state.
+    pub(crate) fn is_derived(&self, output: usize) -> bool {
+        (0..self.states.len()).all(|state| self.sensor_of(state) != Some(output))
+    }
+
+    /// Whether `state` is an angular rate: p, q, r, or one that is tracked.
+    pub(crate) fn is_rate(&self, state: usize) -> bool {
+        ["p", "q", "r"].contains(&self.states[state].as_str())
+            || self.sensor_of(state).is_some_and(|output| self.tracked.contains(&output))
+    }
+
+    /// The model's airspeed, which the parameter `key` cannot do without.
+    pub(crate) fn needed_airspeed(&self, key: &str) -> Result<f64, Invalid> {
+        let problem = "needs aircraft.airspeed; give the airspeed at which the model holds";
+        self.airspeed.ok_or_else(|| Invalid::new(key, problem))
     }
 
     /// Refuses a `kind` that works on one input only.

@@ -2,6 +2,7 @@
 
 mod actuator;
 mod aircraft;
+mod airspeed;
 mod sensors;
 mod servo;
 
@@ -11,6 +12,7 @@ pub use sensors::{SensorParameters, Snr};
 
 pub(crate) use actuator::Actuator;
 pub(crate) use aircraft::matrix;
+pub(crate) use airspeed::{LEAST_SPEED, Powers, Scheduled, Speed};
 pub(crate) use servo::{Motion, Servo, Surfaces};
 
 use crate::Invalid;
@@ -25,12 +27,14 @@ pub struct Sample<'a> {
     pub command: &'a [f64],
     /// The measured surface positions. Empty, or NaN, where there is no sensor.
     pub surface: &'a [f64],
+    /// The measured airspeed, m/s.
+    pub airspeed: Option<f64>,
 }
 
 impl<'a> Sample<'a> {
-    /// A sample with no surface sensor.
+    /// A sample with no surface or airspeed sensor.
     pub fn new(outputs: &'a [f64], command: &'a [f64]) -> Self {
-        Self { outputs, command, surface: &[] }
+        Self { outputs, command, surface: &[], airspeed: None }
     }
 }
 
@@ -44,6 +48,7 @@ pub struct Vehicle {
     /// The standard deviation of each output's noise.
     pub(crate) noise: Vec<f64>,
     pub(crate) has_surface_sensor: bool,
+    pub(crate) airspeed_noise: Option<f64>,
 }
 
 impl Vehicle {
@@ -66,11 +71,15 @@ impl Vehicle {
             return Err(Invalid::new("actuator.kind", problem));
         }
         let aircraft = Aircraft::new(aircraft)?;
+        if sensors.airspeed.is_some() {
+            aircraft.needed_airspeed("sensors.airspeed")?;
+        }
         Ok(Self {
             dt: 1.0 / rate,
             actuator: Actuator::new(actuator, aircraft.inputs())?,
             noise: sensors.noise_of(aircraft.outputs())?,
             has_surface_sensor: sensors.surface,
+            airspeed_noise: sensors.airspeed.map(Into::into),
             aircraft,
         })
     }

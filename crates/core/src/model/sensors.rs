@@ -15,6 +15,8 @@ parameters! {
         noise: Each<NonNegative> = Each::All(NonNegative::of(0.002)),
         /// Whether surface positions are measured. If not, they are inferred from the command.
         surface: bool,
+        /// Standard deviation of the airspeed sensor, m/s. Unset, there is no such sensor.
+        airspeed: Option<NonNegative>,
         /// Noise by signal-to-noise ratio.
         snr: Snr,
     }

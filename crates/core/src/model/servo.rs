@@ -84,6 +84,11 @@ impl Servo {
         Motion { drive, start: if order > 0 { before } else { end }, end, limited: end != free }
     }
 
+    /// Stays where it is for one sample.
+    pub(crate) fn stick(&self) -> Motion {
+        Motion { start: self.position, end: self.position, limited: true, ..Motion::default() }
+    }
+
     fn move_to(&mut self, position: f64) {
         self.position = position;
         if let Some(last) = self.step.nrows().checked_sub(1) {

@@ -4,9 +4,8 @@
 //! is discretised together with its actuator, which follows it exactly between samples. One that
 //! is held back by a limit moves at a steady rate, and that ramp is integrated exactly too.
 
-use super::gust::Entry;
 use crate::{
-    math::{Matrix, add_product, add_scaled, discretise::Discretiser, set_block},
+    math::{Matrix, add_product, add_scaled, beside, discretise::Discretiser, set_block},
     model::{Aircraft, Motion, Vehicle},
 };
 
@@ -23,8 +22,8 @@ struct Driven {
 }
 
 impl Driven {
-    fn new(aircraft: &Aircraft, m: usize, a: &Matrix, b: &Matrix) -> Self {
-        let n = aircraft.size().0;
+    fn new(aircraft: &Aircraft, a: &Matrix, b: &Matrix) -> Self {
+        let (n, m) = aircraft.size();
         let order = a.nrows();
         let mut joint = Matrix::zeros(n + order, n + order + 1);
         set_block(&mut joint, (n, n), a);
@@ -56,9 +55,10 @@ pub(super) struct Dynamics {
     phi: Matrix,
     free: Driven,
     limited: Driven,
-    gust: Driven,
-    /// A, and the column by which a gust enters.
-    gust_model: Matrix,
+    /// [A I], and the effect of a held force that it gives.
+    forced: Matrix,
+    discretiser: Discretiser,
+    psi: Matrix,
     effect: Vec<f64>,
     next: Vec<f64>,
 }
@@ -66,40 +66,35 @@ pub(super) struct Dynamics {
 impl Dynamics {
     /// Needs [`Self::set_model`] before the first step.
     pub(super) fn new(vehicle: &Vehicle) -> Self {
-        let (aircraft, (n, m)) = (&vehicle.aircraft, vehicle.aircraft.size());
+        let (aircraft, n) = (&vehicle.aircraft, vehicle.aircraft.size().0);
         let ramp = Matrix::from_element(1, 1, 1.0 / vehicle.dt);
         Self {
             dt: vehicle.dt,
             phi: Matrix::zeros(n, n),
-            free: Driven::new(aircraft, m, &vehicle.actuator.a, &vehicle.actuator.b),
-            limited: Driven::new(aircraft, m, &Matrix::zeros(1, 1), &ramp),
-            gust: Driven::new(aircraft, 1, &Matrix::zeros(0, 0), &Matrix::zeros(0, 1)),
-            gust_model: Matrix::zeros(n, n + 1),
+            free: Driven::new(aircraft, &vehicle.actuator.a, &vehicle.actuator.b),
+            limited: Driven::new(aircraft, &Matrix::zeros(1, 1), &ramp),
+            forced: beside(&aircraft.a, &Matrix::identity(n, n)),
+            discretiser: Discretiser::new(n, n, aircraft.discrete),
+            psi: Matrix::zeros(n, n),
             effect: vec![0.0; n],
             next: vec![0.0; n],
         }
     }
 
     /// Flies the aircraft [A B] from now on.
-    pub(super) fn set_model(&mut self, model: &Matrix, gust: Option<&Entry>) {
-        if let Some(entry) = gust {
-            let n = model.nrows();
-            self.gust_model.columns_mut(0, n).copy_from(&model.columns(0, n));
-            match entry {
-                Entry::State(state) => self.gust_model.set_column(n, &model.column(*state)),
-                Entry::Effect(effect) => self.gust_model.set_column(n, &effect.column(0)),
-            }
-            self.gust.set_model(&self.gust_model, self.dt, &mut self.phi);
-        }
+    pub(super) fn set_model(&mut self, model: &Matrix) {
+        let n = model.nrows();
+        self.forced.columns_mut(0, n).copy_from(&model.columns(0, n));
+        self.psi.copy_from(&self.discretiser.apply(&self.forced, self.dt).columns(n, n));
         self.limited.set_model(model, self.dt, &mut self.phi);
         self.free.set_model(model, self.dt, &mut self.phi);
     }
 
-    /// Starts a step with the free motion from `state`, in this gust.
-    pub(super) fn begin(&mut self, state: &[f64], gust: f64) {
+    /// Starts a step with the free motion from `state`, and `force` added to its derivative.
+    pub(super) fn begin(&mut self, state: &[f64], force: &[f64]) {
         self.next.fill(0.0);
         add_product(&mut self.next, &self.phi, state);
-        add_product(&mut self.next, &self.gust.effect[0], &[gust]);
+        add_product(&mut self.next, &self.psi, force);
     }
 
     /// Adds what surface `j` did, at this loop gain.

@@ -1,13 +1,10 @@
-//! Moving air, as one disturbance w that enters the state equations.
-//!
-//! w is a step, plus white noise, both through the lag ω / (s + ω) (Bell and Monopoli 1969,
-//! chapter 5). Unless its effect is given, it adds to one state wherever the aircraft or a sensor
-//! feels that state: a vertical gust adds to the angle of attack.
+//! A gust w: a step, plus white noise, both through the lag ω / (s + ω) (Bell and Monopoli 1969,
+//! chapter 5). Unless its effect is given, it adds to one state as the air sees it.
 
 use crate::{
     Invalid,
     math::{
-        Matrix,
+        add_scaled,
         noise::{Noise, Stream},
     },
     model::{Vehicle, matrix},
@@ -33,27 +30,19 @@ parameters! {
     }
 }
 
-/// How the gust enters.
-#[derive(Debug, Clone)]
-pub(super) enum Entry {
-    /// It adds to this state.
-    State(usize),
-    /// As this column would in B.
-    Effect(Matrix),
-}
-
 #[derive(Debug, Clone)]
 pub(super) struct Gust {
-    pub(super) entry: Entry,
     given: GustParameters,
+    /// `None` if its effect is given.
+    state: Option<usize>,
     start: u64,
     decay: f64,
     noise: Noise,
-    pub(super) value: f64,
+    value: f64,
 }
 
 impl Gust {
-    /// `None` in still air.
+    /// `None` if there is no gust.
     pub(super) fn new(
         vehicle: &Vehicle,
         given: &GustParameters,
@@ -64,10 +53,10 @@ impl Gust {
         }
         let states = vehicle.aircraft.states();
         Ok(Some(Self {
-            entry: match given.effect.is_empty() {
-                true => Entry::State(index_of("gust.state", &given.state, states)?),
+            state: match given.effect.is_empty() {
+                true => Some(index_of("gust.state", &given.state, states)?),
                 false => {
-                    Entry::Effect(matrix("gust.effect", &given.effect, states, &["gust".into()])?)
+                    matrix("gust.effect", &given.effect, states, &["gust".into()]).map(|_| None)?
                 }
             },
             given: given.clone(),
@@ -78,8 +67,12 @@ impl Gust {
         }))
     }
 
-    /// Moves on from `sample` to the next.
-    pub(super) fn advance(&mut self, sample: u64) {
+    /// Adds the gust at `sample` to `air`, or its effect to `force`, and moves on.
+    pub(super) fn advance(&mut self, sample: u64, air: &mut [f64], force: &mut [f64]) {
+        match self.state {
+            Some(state) => air[state] += self.value,
+            None => add_scaled(force, self.value, &self.given.effect),
+        }
         let step = if sample >= self.start { self.given.step } else { 0.0 };
         let random = self.given.random.get() * (1.0 - self.decay * self.decay).sqrt();
         self.value = step + self.decay * (self.value - step) + random * self.noise.normal();

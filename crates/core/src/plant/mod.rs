@@ -1,27 +1,35 @@
-//! The simulated aircraft: linear dynamics behind limited actuators, with faults and noise.
+//! The simulated aircraft: linear dynamics behind limited actuators, with faults, rough air and
+//! imperfect sensors.
 
 mod dynamics;
 mod gust;
 mod schedule;
+mod sensors;
+mod turbulence;
 
 use std::collections::BTreeMap;
 
 pub use gust::GustParameters;
 pub use schedule::Change;
+pub use sensors::Dropouts;
+pub use turbulence::TurbulenceParameters;
 
 use crate::{
     Invalid,
     math::{
+        Matrix, beside,
         noise::{Noise, Stream},
         row_dot,
     },
-    model::{Servo, Vehicle},
-    parameter::{Positive, index_of},
+    model::{Aircraft, Powers, Servo, Vehicle},
+    parameter::{Each, Positive, index_of},
     parameters,
 };
 use dynamics::Dynamics;
-use gust::{Entry, Gust};
+use gust::Gust;
 use schedule::Schedule;
+use sensors::Sensors;
+use turbulence::Turbulence;
 
 /// The bound on a tracked output that `envelope` does not name: 290 deg/s for a rate.
 const TRACKED_BOUND: f64 = 5.0;
@@ -35,34 +43,51 @@ parameters! {
         fault: Change,
         /// Further changes, each under a name of your choice.
         changes: BTreeMap<String, Change>,
+        /// Dryden turbulence.
+        turbulence: TurbulenceParameters,
         /// Gusts.
         gust: GustParameters,
+        /// A constant error in each output's sensor, in the output's unit.
+        bias: Each<f64> = Each::All(0.0),
+        /// Sensor dropouts.
+        dropouts: Dropouts,
         /// The flight ends as a departure when the named state or output exceeds this size.
         /// Unset, it is 5 for a tracked output and 1e6 for the rest.
         envelope: BTreeMap<String, Positive>,
     }
 }
 
-/// An aircraft in flight, starting from trim.
+/// An aircraft in flight, starting with every state at zero.
 #[derive(Debug, Clone)]
 pub struct Plant {
     vehicle: Vehicle,
     schedule: Schedule,
     dynamics: Dynamics,
     gust: Option<Gust>,
+    turbulence: Option<Turbulence>,
+    sensors: Sensors,
     /// For each state, then for each output.
     bounds: Vec<f64>,
     /// Each with its place in [A B].
     parameter_names: Vec<(String, (usize, usize))>,
+    /// [A B] and [C D] at the present airspeed, the nominal [C D], and how each scales.
+    model: Matrix,
+    readout: Matrix,
+    nominal_readout: Matrix,
+    powers: [Powers; 2],
+    is_rate: Vec<bool>,
     servos: Vec<Servo>,
-    sensor_noise: Noise,
     process_noise: Noise,
     sample: u64,
     state: Vec<f64>,
+    /// What moving air adds to each state, and all outside effects on each state's derivative.
+    air: Vec<f64>,
+    force: Vec<f64>,
+    /// The states and the surfaces, as the sensors feel them.
+    felt: Vec<f64>,
     gain: Vec<f64>,
     surface: Vec<f64>,
     outputs: Vec<f64>,
-    measured: Vec<f64>,
 }
 
 impl Plant {
@@ -70,52 +95,55 @@ impl Plant {
     pub fn new(vehicle: &Vehicle, given: &PlantParameters, seed: u64) -> Result<Self, Invalid> {
         let aircraft = &vehicle.aircraft;
         let (n, m) = aircraft.size();
-        let names = [aircraft.states(), aircraft.outputs()].concat();
-        for name in given.envelope.keys() {
-            let mut unique = aircraft.states().to_vec();
-            unique.extend(aircraft.outputs().iter().filter(|o| !names[..n].contains(o)).cloned());
-            index_of(&format!("envelope.{name}"), name, &unique)?;
-        }
-        let bound = |name: &String| match given.envelope.get(name) {
-            Some(bound) => bound.get(),
-            None if aircraft.tracked().contains(name) => TRACKED_BOUND,
-            None => LOOSE_BOUND,
-        };
+        let intensity = given.turbulence.intensity.get();
+        let schedule = Schedule::new(vehicle, &given.fault, &given.changes, intensity)?;
+        let turbulence =
+            schedule.has_turbulence().then(|| Turbulence::new(vehicle, &given.turbulence, seed));
+        let readout = beside(&aircraft.c, &aircraft.d);
         let mut plant = Self {
             vehicle: vehicle.clone(),
-            schedule: Schedule::new(vehicle, &given.fault, &given.changes)?,
+            schedule,
             dynamics: Dynamics::new(vehicle),
             gust: Gust::new(vehicle, &given.gust, seed)?,
-            bounds: names.iter().map(bound).collect(),
+            turbulence: turbulence.transpose()?,
+            sensors: Sensors::new(vehicle, &given.bias, &given.dropouts, seed)?,
+            bounds: bounds(aircraft, &given.envelope)?,
             parameter_names: [aircraft.entries(), aircraft.coefficient_entries()].concat(),
+            model: aircraft.joint(),
+            nominal_readout: readout.clone(),
+            readout,
+            powers: [Powers::of_dynamics(aircraft), Powers::of_outputs(aircraft)],
+            is_rate: (0..n).map(|state| aircraft.is_rate(state)).collect(),
             servos: Servo::all_of(vehicle),
-            sensor_noise: Noise::new(seed, Stream::Sensors),
             process_noise: Noise::new(seed, Stream::Process),
             sample: 0,
             state: vec![0.0; n],
+            air: vec![0.0; n],
+            force: vec![0.0; n],
+            felt: vec![0.0; n + m],
             gain: vec![1.0; m],
             surface: vec![0.0; m],
             outputs: vec![0.0; aircraft.outputs().len()],
-            measured: vec![0.0; aircraft.outputs().len()],
         };
         plant.arrive();
         Ok(plant)
     }
 
-    /// Flies on from here under the faults, air and envelope of `other`, a plant of the same vehicle.
+    /// Flies on from here under the parameters of `other`, a plant of the same vehicle.
     pub fn adopt(&mut self, other: Self) {
-        let blowing = self.gust_now();
-        (self.schedule, self.bounds, self.gust) = (other.schedule, other.bounds, other.gust);
-        self.gust.iter_mut().for_each(|gust| gust.value = blowing);
+        (self.schedule, self.bounds) = (other.schedule, other.bounds);
+        (self.gust, self.turbulence) = (other.gust, other.turbulence);
+        self.sensors.adopt(other.sensors);
         self.schedule.rewind();
     }
 
     /// Flies one sample with `command`, one value per input, held at the actuators.
     pub fn step(&mut self, command: &[f64]) {
-        self.dynamics.begin(&self.state, self.gust_now());
-        self.gust.iter_mut().for_each(|gust| gust.advance(self.sample));
+        let now = &self.schedule.now;
+        self.dynamics.begin(&self.state, &self.force);
         for (j, (servo, &command)) in self.servos.iter_mut().zip(command).enumerate() {
-            self.dynamics.add_surface(j, self.gain[j], &servo.step(command));
+            let motion = if now.stuck[j] > 0.0 { servo.stick() } else { servo.step(command) };
+            self.dynamics.add_surface(j, now.gain[j], &motion);
             self.surface[j] = servo.position();
         }
         self.state.copy_from_slice(self.dynamics.next());
@@ -129,26 +157,43 @@ impl Plant {
         self.arrive();
     }
 
-    /// Applies the changes that are due, and reads the sensors.
+    /// Applies the changes that are due, moves the air, and reads the sensors.
     fn arrive(&mut self) {
-        let entry = self.gust.as_ref().map(|gust| &gust.entry);
-        if self.schedule.apply(self.sample, &mut self.gain) {
-            self.dynamics.set_model(&self.schedule.model, entry);
+        let dynamics_moved = self.schedule.apply(self.sample);
+        let (now, n) = (&self.schedule.now, self.state.len());
+        if dynamics_moved {
+            self.powers[0].apply(&now.model, now.speed, &mut self.model);
+            self.powers[1].apply(&self.nominal_readout, now.speed, &mut self.readout);
+            self.dynamics.set_model(&self.model);
         }
-        let aircraft = &self.vehicle.aircraft;
-        for (i, sigma) in self.vehicle.noise.iter().enumerate() {
-            let direct = |j: usize| aircraft.d[(i, j)] * self.gain[j] * self.surface[j];
-            self.outputs[i] = row_dot(&aircraft.c, i, &self.state)
-                + (0..self.gain.len()).map(direct).sum::<f64>();
-            if let Some(Entry::State(state)) = entry {
-                self.outputs[i] += aircraft.c[(i, *state)] * self.gust_now();
-            }
-            self.measured[i] = self.outputs[i] + sigma * self.sensor_noise.normal();
+        self.air.fill(0.0);
+        self.force.fill(0.0);
+        if let Some(gust) = &mut self.gust {
+            gust.advance(self.sample, &mut self.air, &mut self.force);
         }
-    }
-
-    fn gust_now(&self) -> f64 {
-        self.gust.as_ref().map_or(0.0, |gust| gust.value)
+        if let Some(turbulence) = &mut self.turbulence {
+            turbulence.advance(now.turbulence, now.speed, &mut self.air);
+        }
+        // Air that rotates makes a moment, but it does not turn the aircraft or its gyros.
+        for (i, force) in self.force.iter_mut().enumerate() {
+            let aerodynamic = (0..n).filter(|&j| self.is_rate[i] || !self.is_rate[j]);
+            *force += aerodynamic.map(|j| self.model[(i, j)] * self.air[j]).sum::<f64>();
+            *force -= now
+                .trim
+                .iter()
+                .enumerate()
+                .map(|(j, trim)| self.model[(i, n + j)] * trim)
+                .sum::<f64>();
+            self.felt[i] = self.state[i] + if self.is_rate[i] { 0.0 } else { self.air[i] };
+        }
+        for (j, gain) in self.gain.iter_mut().enumerate() {
+            *gain = if now.stuck[j] > 0.0 { 0.0 } else { now.gain[j] };
+            self.felt[n + j] = now.gain[j] * self.surface[j] - now.trim[j];
+        }
+        for (i, output) in self.outputs.iter_mut().enumerate() {
+            *output = row_dot(&self.readout, i, &self.felt);
+        }
+        self.sensors.read(&self.outputs, now.speed * self.vehicle.aircraft.airspeed.unwrap_or(0.0));
     }
 
     /// The names of [`Self::parameters`], as an estimator would give them.
@@ -156,11 +201,11 @@ impl Plant {
         self.parameter_names.iter().map(|(name, _)| name.clone()).collect()
     }
 
-    /// The true entries of A and of B K.
+    /// The true entries of A and of B K, at the model's airspeed.
     pub fn parameters(&self) -> impl Iterator<Item = f64> {
         self.parameter_names.iter().map(|&(_, (row, column))| {
             let gain = column.checked_sub(self.state.len()).map_or(1.0, |j| self.gain[j]);
-            gain * self.schedule.model[(row, column)]
+            gain * self.schedule.now.model[(row, column)]
         })
     }
 
@@ -169,9 +214,14 @@ impl Plant {
         self.sample
     }
 
-    /// The sensors' readings, one for each output.
+    /// The sensors' readings, one for each output. NaN in a dropout.
     pub fn measured(&self) -> &[f64] {
-        &self.measured
+        &self.sensors.readings[..self.outputs.len()]
+    }
+
+    /// The airspeed sensor's reading, if there is such a sensor.
+    pub fn measured_airspeed(&self) -> Option<f64> {
+        self.sensors.readings.get(self.outputs.len()).copied()
     }
 
     /// The surface sensors' readings; empty if there are none.
@@ -194,7 +244,7 @@ impl Plant {
         &self.surface
     }
 
-    /// The true loop gains from this sample to the next.
+    /// The true loop gains from this sample to the next. A stuck surface has none.
     pub fn gain(&self) -> &[f64] {
         &self.gain
     }
@@ -207,6 +257,21 @@ impl Plant {
         let (_, (name, &bound)) = all.find(|(x, (_, bound))| x.is_nan() || x.abs() > **bound)?;
         Some((name, bound))
     }
+}
+
+fn bounds(aircraft: &Aircraft, envelope: &BTreeMap<String, Positive>) -> Result<Vec<f64>, Invalid> {
+    let (states, outputs) = (aircraft.states(), aircraft.outputs());
+    let others = outputs.iter().filter(|output| !states.contains(output));
+    let known: Vec<_> = states.iter().chain(others).cloned().collect();
+    for name in envelope.keys() {
+        index_of(&format!("envelope.{name}"), name, &known)?;
+    }
+    let bound = |name: &String| match envelope.get(name) {
+        Some(bound) => bound.get(),
+        None if aircraft.tracked().contains(name) => TRACKED_BOUND,
+        None => LOOSE_BOUND,
+    };
+    Ok(states.iter().chain(outputs).map(bound).collect())
 }
 
 #[cfg(test)]

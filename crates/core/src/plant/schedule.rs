@@ -1,4 +1,4 @@
-//! Timed changes of the loop gains and of the entries of A and B.
+//! Timed changes of the aircraft and of the air that it flies in.
 
 use std::collections::BTreeMap;
 
@@ -11,7 +11,7 @@ use crate::{
 };
 
 parameters! {
-    /// A change to the aircraft in flight.
+    /// A change in flight.
     pub struct Change {
         /// When it happens, s.
         time: NonNegative = NonNegative::of(8.0),
@@ -19,50 +19,121 @@ parameters! {
         ramp: NonNegative = NonNegative::of(0.0),
         /// The loop gain of each input from then on; 1 is healthy.
         gain: Option<Each<Gain>>,
+        /// Inputs whose surface sticks where it is, for good.
+        stuck: Vec<String>,
         /// A new entry of A, by its row and column: `a.q.alpha` is M_alpha.
         a: BTreeMap<String, BTreeMap<String, f64>>,
         /// A new entry of B, by its row and column: `b.q.elevator` is M_delta.
         b: BTreeMap<String, BTreeMap<String, f64>>,
+        /// The position that each surface needs for trim while it is healthy, rad.
+        trim: Option<Each<f64>>,
+        /// The airspeed, m/s. It needs `aircraft.airspeed`.
+        airspeed: Option<NonNegative>,
+        /// The turbulence's RMS gust speed, m/s.
+        turbulence: Option<NonNegative>,
     }
 }
 
 impl Change {
     /// Whether it changes nothing.
     pub fn is_empty(&self) -> bool {
-        self.gain.is_none() && self.a.is_empty() && self.b.is_empty()
+        *self == Self { time: self.time, ramp: self.ramp, ..Self::default() }
     }
 
     /// Sets the derivatives of `aircraft` that it names.
     pub(crate) fn apply_to(&self, aircraft: &mut Aircraft) -> Result<(), Invalid> {
-        for ((row, column), value) in self.entries(aircraft, "fault")? {
-            match column.checked_sub(aircraft.a.ncols()) {
-                None => aircraft.a[(row, column)] = value,
-                Some(input) => aircraft.b[(row, input)] = value,
-            }
+        let mut condition = Condition::nominal(aircraft, 0.0);
+        for (quantity, value) in self.values(aircraft, "fault")? {
+            *condition.get(quantity) = value;
         }
+        let (n, m) = aircraft.size();
+        (aircraft.a, aircraft.b) =
+            (condition.model.columns(0, n).into(), condition.model.columns(n, m).into());
         Ok(())
     }
 
-    /// The new entries of [A B], each with its row and column.
-    fn entries(&self, aircraft: &Aircraft, key: &str) -> Result<Vec<Entry>, Invalid> {
+    fn values(&self, aircraft: &Aircraft, key: &str) -> Result<Vec<(Quantity, f64)>, Invalid> {
         let (states, inputs) = (aircraft.states(), aircraft.inputs());
-        let mut entries = Vec::new();
+        let mut values = Vec::new();
         for (letter, rows, columns, offset) in
             [("a", &self.a, states, 0), ("b", &self.b, inputs, states.len())]
         {
-            for (row, values) in rows {
-                for (column, &value) in values {
+            for (row, entries) in rows {
+                for (column, &value) in entries {
                     let key = format!("{key}.{letter}.{row}.{column}");
-                    let row = index_of(&key, row, states)?;
-                    entries.push(((row, offset + index_of(&key, column, columns)?), value));
+                    let place =
+                        (index_of(&key, row, states)?, offset + index_of(&key, column, columns)?);
+                    values.push((Quantity::Entry(place), value));
                 }
             }
         }
-        Ok(entries)
+        if let Some(gain) = &self.gain {
+            values.extend((0..).map(Quantity::Gain).zip(gain.per(inputs, &format!("{key}.gain"))?));
+        }
+        if let Some(trim) = &self.trim {
+            values.extend((0..).map(Quantity::Trim).zip(trim.per(inputs, &format!("{key}.trim"))?));
+        }
+        for name in &self.stuck {
+            values.push((Quantity::Stuck(index_of(&format!("{key}.stuck"), name, inputs)?), 1.0));
+        }
+        if let Some(airspeed) = self.airspeed {
+            let reference = aircraft.needed_airspeed(&format!("{key}.airspeed"))?;
+            values.push((Quantity::Speed, airspeed.get() / reference));
+        }
+        values.extend(self.turbulence.map(|intensity| (Quantity::Turbulence, intensity.get())));
+        Ok(values)
     }
 }
 
-type Entry = ((usize, usize), f64);
+#[derive(Debug, Clone, Copy)]
+enum Quantity {
+    Entry((usize, usize)),
+    Gain(usize),
+    Trim(usize),
+    Stuck(usize),
+    Speed,
+    Turbulence,
+}
+
+/// Everything that can change, at one moment.
+#[derive(Debug, Clone)]
+pub(super) struct Condition {
+    /// [A B] at the model's airspeed.
+    pub(super) model: Matrix,
+    pub(super) gain: Vec<f64>,
+    pub(super) trim: Vec<f64>,
+    /// Above 0 for a surface that is stuck.
+    pub(super) stuck: Vec<f64>,
+    /// The airspeed, as a multiple of the model's.
+    pub(super) speed: f64,
+    pub(super) turbulence: f64,
+}
+
+impl Condition {
+    fn nominal(aircraft: &Aircraft, turbulence: f64) -> Self {
+        let zeros = vec![0.0; aircraft.inputs().len()];
+        let gain = vec![1.0; zeros.len()];
+        Self {
+            model: aircraft.joint(),
+            gain,
+            trim: zeros.clone(),
+            stuck: zeros,
+            speed: 1.0,
+            turbulence,
+        }
+    }
+
+    fn get(&mut self, quantity: Quantity) -> &mut f64 {
+        match quantity {
+            Quantity::Entry(place) => &mut self.model[place],
+            Quantity::Gain(j) => &mut self.gain[j],
+            Quantity::Trim(j) => &mut self.trim[j],
+            Quantity::Stuck(j) => &mut self.stuck[j],
+            Quantity::Speed => &mut self.speed,
+            Quantity::Turbulence => &mut self.turbulence,
+        }
+    }
+}
 
 #[derive(Debug, Clone)]
 struct Event {
@@ -70,8 +141,7 @@ struct Event {
     /// Its length in samples, and how much of it has happened.
     length: f64,
     share: f64,
-    gain: Option<Vec<f64>>,
-    entries: Vec<Entry>,
+    values: Vec<(Quantity, f64)>,
 }
 
 #[derive(Debug, Clone)]
@@ -80,27 +150,24 @@ pub(super) struct Schedule {
     events: Vec<Event>,
     /// Whether it has yet to be applied at all.
     is_new: bool,
-    nominal: Matrix,
-    /// [A B] as it now is.
-    pub(super) model: Matrix,
+    nominal: Condition,
+    pub(super) now: Condition,
 }
 
 impl Schedule {
+    /// `turbulence` is the intensity at the start.
     pub(super) fn new(
         vehicle: &Vehicle,
         fault: &Change,
         changes: &BTreeMap<String, Change>,
+        turbulence: f64,
     ) -> Result<Self, Invalid> {
-        let aircraft = &vehicle.aircraft;
         let event = |key: &str, change: &Change| {
-            let gain =
-                change.gain.as_ref().map(|g| g.per(aircraft.inputs(), &format!("{key}.gain")));
             Ok(Event {
                 sample: vehicle.sample_at(change.time.get()),
                 length: change.ramp.get() / vehicle.dt,
                 share: 0.0,
-                gain: gain.transpose()?,
-                entries: change.entries(aircraft, key)?,
+                values: change.values(&vehicle.aircraft, key)?,
             })
         };
         let mut events = vec![event("fault", fault)?];
@@ -108,18 +175,27 @@ impl Schedule {
             events.push(event(&format!("changes.{name}"), change)?);
         }
         events.sort_by_key(|event| event.sample);
-        Ok(Self { events, is_new: true, nominal: aircraft.joint(), model: aircraft.joint() })
+        let nominal = Condition::nominal(&vehicle.aircraft, turbulence);
+        Ok(Self { events, is_new: true, now: nominal.clone(), nominal })
     }
 
-    /// Makes the next call go through every event again.
+    /// Whether the air is ever rough.
+    pub(super) fn has_turbulence(&self) -> bool {
+        let mut values = self.events.iter().flat_map(|event| &event.values);
+        self.nominal.turbulence > 0.0
+            || values
+                .any(|&(quantity, value)| matches!(quantity, Quantity::Turbulence) && value > 0.0)
+    }
+
+    /// Makes the next call report the dynamics as new.
     pub(super) fn rewind(&mut self) {
         self.is_new = true;
     }
 
-    /// Brings `gain` and the model up to `sample`, and returns whether the model is new.
-    pub(super) fn apply(&mut self, sample: u64, gain: &mut [f64]) -> bool {
-        let mut model_moved = std::mem::take(&mut self.is_new);
-        let mut moved = model_moved;
+    /// Brings [`Self::now`] up to `sample`, and returns whether the dynamics are new.
+    pub(super) fn apply(&mut self, sample: u64) -> bool {
+        let mut dynamics_moved = std::mem::take(&mut self.is_new);
+        let mut moved = dynamics_moved;
         for event in &mut self.events {
             let share = match sample.checked_sub(event.sample) {
                 None => 0.0,
@@ -127,22 +203,24 @@ impl Schedule {
                 Some(since) => (since as f64 / event.length).min(1.0),
             };
             if share != std::mem::replace(&mut event.share, share) {
+                let is_dynamic = |value: &(Quantity, f64)| {
+                    matches!(value.0, Quantity::Entry(_) | Quantity::Speed)
+                };
                 moved = true;
-                model_moved |= !event.entries.is_empty();
+                dynamics_moved |= event.values.iter().any(is_dynamic);
             }
         }
         if moved {
-            gain.fill(1.0);
-            self.model.copy_from(&self.nominal);
+            for &(quantity, _) in self.events.iter().flat_map(|event| &event.values) {
+                *self.now.get(quantity) = *self.nominal.get(quantity);
+            }
             for event in &self.events {
-                let blend =
-                    |old: &mut f64, new: f64| *old = (1.0 - event.share) * *old + event.share * new;
-                gain.iter_mut()
-                    .zip(event.gain.iter().flatten())
-                    .for_each(|(old, &new)| blend(old, new));
-                event.entries.iter().for_each(|&(place, new)| blend(&mut self.model[place], new));
+                for &(quantity, new) in &event.values {
+                    let value = self.now.get(quantity);
+                    *value = (1.0 - event.share) * *value + event.share * new;
+                }
             }
         }
-        model_moved
+        dynamics_moved
     }
 }

@@ -88,3 +88,51 @@ fn a_fault_adopted_in_flight_acts_at_once_if_its_time_has_passed() {
     plant.step(&[0.1]);
     assert_eq!((plant.sample(), plant.gain()), (11, &[0.5][..]));
 }
+
+fn faulted(edit: impl Fn(&mut Change)) -> PlantParameters {
+    let mut given = PlantParameters::default();
+    given.fault.time = NonNegative::of(1.0);
+    edit(&mut given.fault);
+    given
+}
+
+#[test]
+fn a_gradual_loss_is_half_done_half_way() {
+    let given = faulted(|fault| {
+        (fault.gain, fault.ramp) = (Some(Each::All(Gain::of(0.2))), NonNegative::of(2.0))
+    });
+    assert!((fly(&Default::default(), &given, 0.1, 200).gain()[0] - 0.6).abs() < 1e-12);
+}
+
+#[test]
+fn a_stuck_surface_keeps_its_moment_and_ignores_the_command() {
+    let mut plant =
+        fly(&Default::default(), &faulted(|fault| fault.stuck = vec!["aileron".into()]), 0.1, 100);
+    (0..1000).for_each(|_| plant.step(&[-0.3]));
+    assert!((plant.state()[0] - 0.5).abs() < 1e-6 && plant.gain() == [0.0]);
+}
+
+#[test]
+fn control_power_goes_with_dynamic_pressure_damping_with_speed_and_trim_offsets_it() {
+    let aircraft = AircraftParameters { airspeed: Some(Positive::of(20.0)), ..roll() };
+    let given = faulted(|fault| {
+        (fault.airspeed, fault.trim) = (Some(NonNegative::of(30.0)), Some(Each::All(0.04)))
+    });
+    let mut plant =
+        Plant::new(&fixtures::vehicle(&aircraft, &Default::default(), 0.0), &given, 1).unwrap();
+    (0..1000).for_each(|_| plant.step(&[0.1]));
+    assert!((plant.state()[0] - 10.0 * 2.25 * 0.06 / (2.0 * 1.5)).abs() < 1e-9);
+}
+
+#[test]
+fn sensors_have_their_bias_and_drop_out_as_often_as_asked() {
+    let mut given = PlantParameters { bias: Each::All(0.25), ..Default::default() };
+    given.dropouts.rate = NonNegative::of(0.5);
+    let mut plant = fly(&Default::default(), &given, 0.0, 0);
+    let read = |_| {
+        plant.step(&[0.0]);
+        plant.measured()[0]
+    };
+    let (lost, read): (Vec<f64>, Vec<f64>) = (0..200_000).map(read).partition(|y| y.is_nan());
+    assert!(read.iter().all(|&y| y == 0.25) && (lost.len() as f64 / 2e5 - 0.049).abs() < 0.005);
+}

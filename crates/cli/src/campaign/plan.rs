@@ -1,0 +1,197 @@
+//! What a campaign is to fly, and the flying of one run of it.
+
+use std::str::FromStr;
+
+use rand_chacha::{
+    ChaCha8Rng,
+    rand_core::{Rng, SeedableRng},
+};
+use regain_nodes::{Scenario, node::Plant};
+use serde::{Deserialize, Serialize};
+
+use super::vary::Vary;
+use crate::{Failure, Trace, score::rms};
+
+/// Each finished run is kept in memory, in about 300 bytes.
+pub(crate) const MOST_RUNS: u64 = 1_000_000;
+
+/// Everything that decides a campaign's results.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Plan {
+    /// The scenario and its changes as they were typed, for the commands that repeat a run.
+    pub(super) name: String,
+    pub(super) set: Vec<String>,
+    pub(super) resolved: String,
+    pub(super) vary: Vec<Vary>,
+    /// Run number i has the seed `seed + i`.
+    pub(super) seed: u64,
+    pub(crate) runs: u64,
+    /// Of the tracked outputs.
+    pub(super) unit: String,
+}
+
+impl Plan {
+    /// `scenario` has the changes in `set` already.
+    pub(crate) fn new(
+        scenario: &Scenario,
+        set: Vec<String>,
+        vary: &[String],
+        runs: u64,
+    ) -> Result<Self, Failure> {
+        let (resolved, shared) = (scenario.resolved()?, scenario.config::<Plant>()?.shared);
+        let vary: Vec<_> =
+            vary.iter().map(|text| Vary::parse(text, scenario)).collect::<Result<_, _>>()?;
+        for (i, Vary { key, .. }) in vary.iter().enumerate() {
+            if key == "run.seed" || vary[..i].iter().any(|earlier| earlier.key == *key) {
+                return Err(Failure::BadInput(format!(
+                    "--vary {key}: that is varied already; leave it out"
+                )));
+            }
+        }
+        let (name, seed) = (scenario.name().into(), shared.run.seed.get() as u64);
+        Ok(Self { name, set, resolved, vary, seed, runs, unit: shared.aircraft.tracked_unit })
+    }
+
+    /// Whether a run of `other` is a run of this plan too. They may differ in length.
+    pub(super) fn has_the_runs_of(&self, other: &Self) -> bool {
+        (&self.resolved, &self.vary, self.seed) == (&other.resolved, &other.vary, other.seed)
+    }
+
+    pub(super) fn scenario(&self) -> Result<Scenario, Failure> {
+        Ok(Scenario::parse(&self.name, self.resolved.clone())?)
+    }
+
+    fn changes<'a>(&'a self, values: &'a [String]) -> impl Iterator<Item = String> {
+        self.vary.iter().zip(values).map(|(vary, value)| format!("{}={value}", vary.key))
+    }
+
+    /// The command that repeats a run, quoted for a POSIX shell.
+    pub(super) fn command(&self, seed: u64, values: &[String]) -> String {
+        let quote = |word: &str| match word
+            .chars()
+            .all(|c| c.is_ascii_alphanumeric() || "._/=-+,".contains(c))
+        {
+            true => word.to_string(),
+            false => format!("'{}'", word.replace('\'', r"'\''")),
+        };
+        let changes = self.set.iter().cloned().chain(self.changes(values));
+        let changes: String = changes.map(|change| format!(" --set {}", quote(&change))).collect();
+        format!("regain sim {} --seed {seed}{changes}", quote(&self.name))
+    }
+
+    /// Flies run number `run` of `scenario` three ways: as it is, fixed, and told the truth.
+    pub(super) fn fly(&self, scenario: &Scenario, run: u64) -> Result<Run, Failure> {
+        let seed = self.seed.wrapping_add(run) & i64::MAX as u64;
+        let (mut generator, mut turn) = (ChaCha8Rng::seed_from_u64(seed), run);
+        // The plant's noise has the same seed, and the streams from 0 up.
+        generator.set_stream(u64::MAX);
+        let mut chance = || (generator.next_u64() >> 11) as f64 / (1u64 << 53) as f64;
+        let values: Vec<_> = self.vary.iter().map(|vary| vary.value(chance(), &mut turn)).collect();
+        let flights = || {
+            let scenario =
+                scenario.with(self.changes(&values).chain([format!("run.seed={seed}")]))?;
+            let trace = Trace::fly(&scenario)?;
+            let oracle = scenario.with(["estimator.kind=oracle", "smoother.kind=none"])?;
+            // With no fault the oracle is the fixed controller, and not every law can take it.
+            let oracle = trace.fault.and_then(|_| Trace::fly(&oracle).ok());
+            Ok((trace, Trace::fly_fixed(&scenario)?.score(), oracle.map(|oracle| oracle.score())))
+        };
+        let (trace, fixed, oracle) = flights().map_err(|error: regain_nodes::ScenarioError| {
+            Failure::BadInput(format!(
+                "run {run} cannot be flown: {error}\n  {}",
+                self.command(seed, &values)
+            ))
+        })?;
+        let (score, rows) = (trace.score(), trace.estimated_rows());
+        // The input whose gain ends lowest is the one that the fault was about.
+        let hit = (0..score.inputs.len())
+            .min_by(|&a, &b| score.inputs[a].gain_true.total_cmp(&score.inputs[b].gain_true));
+        let (input, channel) = (&score.inputs[hit.unwrap_or(0)], &trace.channels[hit.unwrap_or(0)]);
+        let finite = |value: f64| Some(value).filter(|value| value.is_finite());
+        let completed = |score: &crate::Score| {
+            finite(score.tracking_error).filter(|_| score.departure.is_none())
+        };
+        let after_fault = trace
+            .channels
+            .iter()
+            .map(|c| rms(c.reference[trace.fault.unwrap_or(0)..].iter().copied()));
+        Ok(Run {
+            run,
+            seed,
+            values,
+            duration: trace.time.last().copied().unwrap_or(0.0),
+            reference: rms(after_fault),
+            tracking_error: completed(&score),
+            fixed_error: completed(&fixed),
+            oracle_error: oracle.as_ref().and_then(completed),
+            faulted: score.fault_time.is_some(),
+            settling_time: input.settling_time,
+            detection_time: input
+                .loss_found
+                .zip(score.fault_time)
+                .map(|(found, fault)| found - fault),
+            false_losses: score.inputs.iter().map(|input| input.false_losses).sum(),
+            within_two_sigma: finite(channel.coverage(&channel.gain_estimate, 2.0, rows.clone())),
+            gain_error: finite(channel.gain_error(rows.clone())),
+            gain_sigma: finite(
+                channel.gain_sigma[rows.clone()].iter().sum::<f64>() / rows.len() as f64,
+            ),
+        })
+    }
+}
+
+/// The results of one run, in SI units. A tracking error is `None` after a departure.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Run {
+    pub(super) run: u64,
+    pub(super) seed: u64,
+    /// One for each varied parameter.
+    pub(super) values: Vec<String>,
+    pub(super) duration: f64,
+    /// The RMS of the reference, over the same time as the tracking errors.
+    pub(super) reference: f64,
+    pub(super) tracking_error: Option<f64>,
+    pub(super) fixed_error: Option<f64>,
+    pub(super) oracle_error: Option<f64>,
+    pub(super) faulted: bool,
+    pub(super) settling_time: Option<f64>,
+    pub(super) detection_time: Option<f64>,
+    pub(super) false_losses: usize,
+    /// These three are over the samples from the first valid estimate on: a share, the RMS error
+    /// of the gain, and its mean sigma.
+    pub(super) within_two_sigma: Option<f64>,
+    pub(super) gain_error: Option<f64>,
+    pub(super) gain_sigma: Option<f64>,
+}
+
+/// A share of the runs: every `count`-th, from `index`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Shard {
+    pub(super) index: u64,
+    pub(super) count: u64,
+}
+
+impl Shard {
+    pub(crate) const ALL: Self = Self { index: 0, count: 1 };
+
+    pub(super) fn has(self, run: u64) -> bool {
+        run % self.count == self.index
+    }
+}
+
+impl FromStr for Shard {
+    type Err = &'static str;
+
+    /// Job arrays count from 0 or from 1, so N/N is another name for 0/N.
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text
+            .split_once('/')
+            .map(|(index, count)| (index.parse::<u64>(), count.parse::<u64>()))
+        {
+            Some((Ok(index), Ok(count @ 1..))) if index <= count => {
+                Ok(Self { index: index % count, count })
+            }
+            _ => Err("write it as I/N, with I from 1 to N or from 0 to N-1"),
+        }
+    }
+}

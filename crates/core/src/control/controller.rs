@@ -1,0 +1,189 @@
+//! Runs a law behind the observer, the supervisor and the limits that every law shares.
+
+use super::{
+    Advice, ControllerParameters, Feedback, Kind, Law, Mode, OpenLoop, Situation, State,
+    lyapunov::Lyapunov, mrac::Mrac, observer::Observer, pole_placement::PolePlacement,
+    probe::Probe, supervisor::Supervisor, tracking::Tracking,
+};
+use crate::{
+    Invalid,
+    math::all_finite,
+    model::{LEAST_SPEED, Sample, Speed, Surfaces, Vehicle},
+};
+
+/// Any control law, ready to fly.
+pub struct Controller {
+    law: Box<dyn Law>,
+    given: ControllerParameters,
+    supervisor: Supervisor,
+    position_limit: Vec<f64>,
+    dt: f64,
+    memory: Memory,
+    healthy: Vec<f64>,
+    /// The gains in use, times dynamic pressure.
+    scaled_gain: Vec<f64>,
+    draft: Vec<f64>,
+    /// Whether the law is new, and must first be aligned with the last command.
+    taking_over: bool,
+}
+
+/// What outlasts a change of parameters.
+struct Memory {
+    observer: Observer,
+    surfaces: Surfaces,
+    speed: Speed,
+    probes: Vec<Probe>,
+    samples: u64,
+    reference: Vec<f64>,
+    command: Vec<f64>,
+}
+
+impl Controller {
+    /// Builds the controller that `given.kind` names.
+    pub fn new(vehicle: &Vehicle, given: &ControllerParameters) -> Result<Self, Invalid> {
+        vehicle.aircraft.check_controllable()?;
+        vehicle.aircraft.check_observable()?;
+        for (key, value, fits, side) in [
+            ("min_gain", given.min_gain.get(), given.min_gain.get() <= 1.0, "most"),
+            ("max_gain", given.max_gain.get(), given.max_gain.get() >= 1.0, "least"),
+        ] {
+            if !fits {
+                return Err(Invalid::new(key, format!("is {value}; give at {side} 1")));
+            }
+        }
+        let law: Box<dyn Law> = match given.kind {
+            Kind::P | Kind::Pi => Box::new(Tracking::new(vehicle, given)?),
+            Kind::PolePlacement => Box::new(PolePlacement::new(vehicle, given)?),
+            Kind::Mrac => Box::new(Mrac::new(vehicle, given)?),
+            Kind::Lyapunov => Box::new(Lyapunov::new(vehicle, given)?),
+            Kind::OpenLoop => Box::new(OpenLoop),
+        };
+        let m = vehicle.aircraft.inputs().len();
+        Ok(Self {
+            law,
+            given: given.clone(),
+            supervisor: Supervisor::new(given, m, vehicle.dt),
+            position_limit: vehicle.actuator.position_limit.clone(),
+            dt: vehicle.dt,
+            memory: Memory {
+                observer: Observer::new(vehicle),
+                surfaces: Surfaces::new(vehicle),
+                speed: Speed::new(&vehicle.aircraft, vehicle.dt),
+                probes: vec![Probe::default(); m],
+                samples: 0,
+                reference: vec![0.0; m],
+                command: vec![0.0; m],
+            },
+            healthy: vec![1.0; m],
+            scaled_gain: vec![1.0; m],
+            draft: vec![0.0; m],
+            taking_over: false,
+        })
+    }
+
+    /// Takes over in flight from `previous`, a controller of the same vehicle, without a bump.
+    pub fn continue_from(&mut self, previous: Self) {
+        (self.memory, self.scaled_gain, self.taking_over) =
+            (previous.memory, previous.scaled_gain, true);
+        self.supervisor.continue_from(previous.supervisor);
+    }
+
+    /// The command for this sample: always finite, and within the position limits, whatever
+    /// `advice` holds.
+    pub fn step(&mut self, reference: &[f64], sample: &Sample, advice: Option<Advice>) -> &[f64] {
+        let Memory { observer, surfaces, speed, probes, samples, reference: held, command } =
+            &mut self.memory;
+        if fits(reference, held) {
+            held.copy_from_slice(reference);
+        }
+        *samples += 1;
+        let speed = speed.update(sample.airspeed).max(LEAST_SPEED);
+        surfaces.advance(sample);
+        observer.update(sample.outputs, surfaces, &self.scaled_gain, speed);
+
+        let (time, reference) = (*samples as f64 * self.dt, &*held);
+        self.supervisor.probing = probes.iter().any(Probe::is_running);
+        let usable = self.supervisor.update(time, advice.as_ref(), observer.tracked(), reference);
+        let acts = self.given.adapt && self.given.supervisor.mode != Mode::Shadow;
+        let gains = if acts { &self.supervisor.gain } else { &self.healthy };
+        self.scaled_gain
+            .iter_mut()
+            .zip(gains)
+            .for_each(|(scaled, gain)| *scaled = gain * speed * speed);
+        // Advice with nothing in it sends a law back to the nominal model.
+        let distrusted = matches!(self.supervisor.state, State::Absurd | State::Oscillation);
+        let heeded =
+            if distrusted { Some(Advice::default()) } else { advice.filter(|_| usable && acts) };
+        let estimated = heeded.filter(|advice| {
+            self.given.feedback == Feedback::Estimated
+                && advice.age == 0
+                && fits(advice.state, observer.state())
+        });
+        let situation = Situation {
+            reference,
+            tracked: observer.tracked(),
+            state: estimated.map_or(observer.state(), |advice| advice.state),
+            surfaces,
+            gain: &self.scaled_gain,
+            speed,
+            advice: heeded.as_ref(),
+        };
+        if std::mem::take(&mut self.taking_over) {
+            self.law.align(&situation, command);
+        }
+        self.law.command(&situation, &mut self.draft);
+
+        let listening =
+            advice.filter(|_| acts && !distrusted && self.supervisor.state != State::Stale);
+        for (j, limit) in self.position_limit.iter().enumerate() {
+            let wanted =
+                self.draft[j] + probes[j].next(&self.given.probe, listening.as_ref(), j, self.dt);
+            if wanted.is_finite() {
+                command[j] = wanted.clamp(-limit, *limit);
+            }
+        }
+        command
+    }
+
+    /// The loop gains that the last command assumed.
+    pub fn gain(&self) -> &[f64] {
+        if self.is_shadowing() { &self.healthy } else { &self.supervisor.gain }
+    }
+
+    /// The loop gains that the supervisor has arrived at. In shadow they are not used.
+    pub fn proposed_gain(&self) -> &[f64] {
+        &self.supervisor.gain
+    }
+
+    /// What the supervisor is doing.
+    pub fn state(&self) -> State {
+        self.supervisor.state
+    }
+
+    /// Whether it computes without acting.
+    pub fn is_shadowing(&self) -> bool {
+        self.given.supervisor.mode == Mode::Shadow
+    }
+
+    /// Whether the last command had a probing signal in it.
+    pub fn is_probing(&self) -> bool {
+        self.memory.probes.iter().any(Probe::is_running)
+    }
+
+    /// Where the last command was steering the tracked outputs: to the reference, or for a law
+    /// that follows a model, to that model's response.
+    pub fn target(&self) -> impl Iterator<Item = f64> {
+        let references = self.memory.reference.iter().enumerate();
+        references.map(|(j, &reference)| self.law.target(j).unwrap_or(reference))
+    }
+
+    /// The state of the reference model of [`Kind::Mrac`]; empty for the other kinds.
+    pub fn model_state(&self) -> &[f64] {
+        self.law.model_state()
+    }
+}
+
+/// Whether `offered` is finite, and can stand in for `present`.
+fn fits(offered: &[f64], present: &[f64]) -> bool {
+    offered.len() == present.len() && all_finite(offered)
+}
