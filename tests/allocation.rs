@@ -39,8 +39,8 @@ fn a_flight_allocates_nothing_once_it_is_built() {
             let mut advice = control::Advice::new(&estimate.gain);
             (advice.parameter_names, advice.parameters) = (&names, &estimate.parameters);
             advice.parameter_sigmas = &estimate.parameter_sigmas;
-            let advice = valid.then_some(advice);
-            next.copy_from_slice(controller.step(reference.at(k).1, &sample, advice));
+            advice.hold = (!valid).then_some("");
+            next.copy_from_slice(controller.step(reference.at(k).1, &sample, Some(advice)));
             command.copy_from_slice(&next);
             plant.step(&command);
         }

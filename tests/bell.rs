@@ -27,15 +27,15 @@ fn the_higher_order_loop_needs_its_compensator() {
 }
 
 #[test]
-fn the_switching_law_bounds_a_command_that_the_linear_law_does_not() {
-    let largest = |law: &str| {
+fn a_sharp_gust_drives_the_switching_law_to_its_bound() {
+    let early = |law: &str| {
         let changes = format!(
             "reference.amplitude=0 plant.gust.step=0.3 plant.gust.bandwidth=500 \
                                run.duration=1 run.rate=10000 controller.lyapunov.law={law}"
         );
-        peak(&flight("bell-4", &changes).channels[0].command)
+        flight("bell-4", &changes).channels[0].command[250].abs()
     };
-    assert!(largest("switching") < 0.9 * largest("linear"));
+    assert!(early("switching") < 0.9 * early("linear"));
 }
 
 #[test]

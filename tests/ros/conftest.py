@@ -13,7 +13,7 @@ from ament_index_python.packages import get_package_prefix
 from diagnostic_msgs.msg import DiagnosticArray
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
-from regain_msgs.msg import Command, Estimate, Measurement, Reference, Truth
+from regain_msgs.msg import Command, Estimate, Measurement, Reference, Status, Truth
 
 PROGRAMS = Path(get_package_prefix("regain"), "lib", "regain")
 NODES = ("reference", "estimator", "smoother", "controller", "plant")
@@ -36,6 +36,8 @@ class Rig:
         self.probe = rclpy.create_node("probe", namespace=namespace)
         self.heard = {topic: {} for topic in TOPICS}
         self.health = {}
+        self.statuses = []
+        self.probe.create_subscription(Status, "status", self.statuses.append, 100)
         for topic, kind in TOPICS.items():
             seen = self.heard[topic]
             self.probe.create_subscription(

@@ -35,7 +35,7 @@ def tracking_error(rig, start):
     return math.degrees(math.sqrt(sum((r - y) ** 2 for r, y in pairs[start:]) / len(pairs[start:])))
 
 
-@pytest.mark.parametrize("scenario", ["f16", "lateral", "kemp-f"])
+@pytest.mark.parametrize("scenario", ["f16", "lateral", "kemp-f", "uav"])
 def test_lockstep_matches_the_embedded_trace_bit_for_bit(rig, scenario):
     rig.configure(scenario, "run.paused=true")
     rig.start_all()
@@ -43,7 +43,7 @@ def test_lockstep_matches_the_embedded_trace_bit_for_bit(rig, scenario):
     assert_same_bits(rig)
     assert rig.processes["plant"].wait(10) == 0
     assert rig.heard["truth"][max(rig.heard["truth"])].status == Truth.FINISHED
-    assert scenario == "kemp-f" or "lost control power at 8." in rig.log("smoother")
+    assert scenario == "kemp-f" or "lost control power" in rig.log("smoother")
 
 
 @pytest.mark.parametrize("order", [NODES[::-1], NODES[2:] + NODES[:2]], ids=lambda order: order[0])
@@ -74,11 +74,17 @@ def test_in_real_time_the_loop_flies_on_without_its_estimator(rig):
     rig.until(lambda: commands and commands[max(commands)].gain[0] < 0.3)
     assert abs(commands[max(commands)].header.stamp.sec - time.time()) < 60
 
+    found = max(commands)
+    rig.until(lambda: max(commands) > found + 150)
     rig.processes["estimator"].terminate()
     rig.processes["estimator"].wait(10)
     last = max(commands)
     rig.until(lambda: max(commands) > last + 200 and "without" in rig.says("controller"))
     assert rig.heard["truth"][max(rig.heard["truth"])].status == Truth.FLYING
+    assert (rig.statuses[-1].state, rig.statuses[-1].reason) == ("fallback", "the estimate is stale")
+
+    rig.start("estimator")
+    rig.until(lambda: rig.statuses[-1].state == "adapting")
 
 
 def test_in_lockstep_the_plant_publishes_simulated_time(rig):

@@ -5,20 +5,14 @@ use regain_core::estimate::Kind;
 use crate::{flights, median, performance, table};
 
 /// The flights, each a scenario with changes.
-const FLIGHTS: [(&str, &str); 4] = [
-    ("f16", ""),
-    ("f16-cg-shift", ""),
-    ("f16-unmodelled", ""),
-    (
-        "f16",
-        "aircraft.outputs=[q] sensors.noise=0.001933825 sensors.snr=null sensors.surface=false",
-    ),
-];
+const FLIGHTS: [(&str, &str); 4] =
+    [("f16", ""), ("f16-cg-shift", ""), ("f16-unmodelled", ""), ("uav", "run.duration=30")];
 
 /// Tracking error and settling time, and the honesty of the sigma on the first flight.
 pub fn compare() -> String {
     let row = |(kind, _): &(&str, &str)| {
-        let choice = format!("estimator.kind={kind}");
+        let smoother = if ["bank", "oracle"].contains(kind) { "none" } else { "adaptive" };
+        let choice = format!("estimator.kind={kind} smoother.kind={smoother}");
         let cell = |(name, changes)| {
             let changes = format!("{changes} {choice}");
             let flies = crate::scenario(name, &changes).check().is_ok();
@@ -30,6 +24,6 @@ pub fn compare() -> String {
         let coverage = if coverage.is_nan() { String::new() } else { format!("{coverage:.0}%") };
         format!("`{kind}` | {} | {coverage}", FLIGHTS.map(cell).join(" | "))
     };
-    let heading = "Kind | `f16` | `f16-cg-shift` | `f16-unmodelled` | `f16`, gyro only | Within 1σ";
+    let heading = "Kind | `f16` | `f16-cg-shift` | `f16-unmodelled` | `uav` | `f16`: within 1σ";
     table(heading, Kind::ALL.iter().map(row))
 }

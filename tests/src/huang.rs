@@ -31,8 +31,8 @@ fn published() -> String {
     format!(
         "{CORRECTED} estimator.form=published estimator.max_sigma={} estimator.prior.gain={} \
          estimator.prior.gain_sigma={} estimator.prior.state={} estimator.prior.state_sigma={} \
-         controller.form=published controller.feedback=estimated",
-        given.max_sigma.get(),
+         controller.form=published controller.feedback=estimated controller.supervisor.mode=off",
+        given.max_sigma.unwrap().get(),
         given.prior.gain.get(),
         given.prior.gain_sigma.get(),
         list(given.prior.state.per(&states, "").unwrap()),

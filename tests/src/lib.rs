@@ -6,6 +6,7 @@
 // A study that cannot run is a bug in this repository, never bad input.
 #![allow(clippy::unwrap_used)]
 
+pub mod bank;
 pub mod bell;
 pub mod bruce;
 pub mod estimators;
@@ -28,6 +29,9 @@ pub type Study = fn() -> String;
 
 /// Every study, by name.
 pub const STUDIES: &[(&str, Study)] = &[
+    ("bank-f16", bank::f16),
+    ("bank-faults", bank::faults),
+    ("bank-uav", bank::uav),
     ("huang-loops", huang::loops),
     ("huang-4", huang::table_4),
     ("huang-5", huang::table_5),
@@ -62,7 +66,9 @@ pub fn pages() -> Vec<(PathBuf, String, String)> {
         }
         (path, text, fresh)
     };
-    paths.filter(|path| path.extension().is_some_and(|kind| kind == "md")).map(page).collect()
+    let paths = paths.filter(|path| path.extension().is_some_and(|kind| kind == "md"));
+    let threads: Vec<_> = paths.map(|path| std::thread::spawn(move || page(path))).collect();
+    threads.into_iter().map(|thread| thread.join().unwrap()).collect()
 }
 
 /// A built-in scenario with `changes`, which are parted by spaces.
