@@ -81,7 +81,8 @@ def test_in_real_time_the_loop_flies_on_without_its_estimator(rig):
     last = max(commands)
     rig.until(lambda: max(commands) > last + 200 and "without" in rig.says("controller"))
     assert rig.heard["truth"][max(rig.heard["truth"])].status == Truth.FLYING
-    assert (rig.statuses[-1].state, rig.statuses[-1].reason) == ("fallback", "the estimate is stale")
+    status = rig.statuses[-1]
+    assert (status.state, status.reason) == ("fallback", "the estimate is stale")
 
     rig.start("estimator")
     rig.until(lambda: rig.statuses[-1].state == "adapting")

@@ -96,6 +96,13 @@ impl Kalman {
         self.p[(i, i)] += variance;
     }
 
+    /// Adds one process noise of this variance to both of two states.
+    pub(crate) fn add_shared_noise(&mut self, (i, j): (usize, usize), variance: f64) {
+        for place in [(i, i), (i, j), (j, i), (j, j)] {
+            self.p[place] += variance;
+        }
+    }
+
     /// Takes in the measurement z = h x + v, where v has variance `r`. NaN means there was none.
     pub(crate) fn update(&mut self, h: &[f64], z: f64, r: f64) -> Result<(), Diverged> {
         if z.is_finite() { self.correct(h, z - dot(h, &self.x), r).map(drop) } else { Ok(()) }

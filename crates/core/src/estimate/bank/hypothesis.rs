@@ -31,7 +31,7 @@ const GAIN_JUMP: f64 = 0.5;
 const STABILITY_JUMP: f64 = 0.5;
 const TRIM_JUMP: f64 = 0.02;
 /// The sharp edge of a gust, rad.
-const GUST_JUMP: f64 = 0.03;
+const GUST_JUMP: f64 = 0.08;
 /// A jump is supposed only every few samples, so it may be this old already, s.
 const LATE: f64 = 0.02;
 
@@ -106,10 +106,10 @@ impl Hypothesis {
         for (unknown, _) in &layout.tail {
             filter.reset(unknown.at, 0.0, TAIL_SIGMA * unknown.nominal.abs());
         }
-        for fresh in &layout.fresh {
-            filter.reset(fresh.bandwidth, GUST_BANDWIDTH, GUST_BANDWIDTH / 3.0);
+        for at in layout.bandwidth.clone() {
+            filter.reset(at, GUST_BANDWIDTH, GUST_BANDWIDTH / 3.0);
         }
-        let angles = layout.fresh.iter().map(|fresh| Process::new(fresh.angle, ANGLE));
+        let angles = layout.fresh.iter().map(|&(angle, _)| Process::new(angle, ANGLE));
         let others = [(&layout.gust, GUST), (&layout.trim, TRIM), (&layout.effect, EFFECT)];
         let others = others
             .into_iter()
@@ -153,8 +153,10 @@ impl Hypothesis {
         self.processes.iter_mut().for_each(Process::forget);
         match jump {
             Jump::Air => {
-                let gusts = layout.fresh.iter().flat_map(|fresh| [fresh.angle, fresh.at]);
-                gusts.for_each(|at| self.filter.add_noise(at, GUST_JUMP.powi(2)));
+                layout
+                    .fresh
+                    .iter()
+                    .for_each(|&pair| self.filter.add_shared_noise(pair, GUST_JUMP * GUST_JUMP));
                 return self
                     .processes
                     .iter_mut()
@@ -197,12 +199,8 @@ impl Hypothesis {
 
     /// Adds this share of doubt to the healthy aircraft, which is no change in it.
     pub(super) fn doubt_model(&mut self, layout: &Layout, share: f64) {
-        for (effect, healthy) in layout.effect.clone().zip(layout.healthy.clone()) {
-            for place in
-                [(effect, effect), (effect, healthy), (healthy, effect), (healthy, healthy)]
-            {
-                self.filter.p[place] += share * share;
-            }
+        for pair in layout.effect.clone().zip(layout.healthy.clone()) {
+            self.filter.add_shared_noise(pair, share * share);
         }
         for unknown in layout.stability.iter().chain(&layout.readout) {
             self.filter.add_noise(unknown.at, (share * unknown.nominal).powi(2));
@@ -227,11 +225,11 @@ impl Hypothesis {
             .iter()
             .enumerate()
             .for_each(|(at, &variance)| filter.add_noise(at, variance));
-        self.processes.iter().for_each(|process| filter.add_noise(process.at, process.level * dt));
         // The angles' processes come first, and each drives its s as well.
-        for (fresh, process) in model.layout.fresh.iter().zip(&self.processes) {
-            for place in [(fresh.at, fresh.at), (fresh.at, fresh.angle), (fresh.angle, fresh.at)] {
-                filter.p[place] += process.level * dt;
+        for (i, process) in self.processes.iter().enumerate() {
+            match model.layout.fresh.get(i) {
+                Some(&pair) => filter.add_shared_noise(pair, process.level * dt),
+                None => filter.add_noise(process.at, process.level * dt),
             }
         }
         self.age += dt;

@@ -17,7 +17,7 @@ use crate::{
     model::{Scheduled, Surfaces, Vehicle},
 };
 
-/// How fast g dies away, and the first guess at ω, rad/s: a gust crosses the aircraft at this rate.
+/// The first guess at ω, rad/s: a gust crosses the aircraft at this rate, and g and s die away at it.
 pub(super) const GUST_BANDWIDTH: f64 = 6.0;
 
 /// An entry of [A B] or of [C D] that may be wrong.
@@ -29,21 +29,15 @@ pub(super) struct Unknown {
     pub(super) nominal: f64,
 }
 
-/// The newest part of the gust on one angle.
-#[derive(Debug, Clone)]
-pub(super) struct Fresh {
-    pub(super) angle: usize,
-    /// Where s and ω are in the state.
-    pub(super) at: usize,
-    pub(super) bandwidth: usize,
-}
-
 /// Each range has one member for each input, but `bias`, which has one for each output.
 /// The aircraft's states come first.
 #[derive(Debug, Clone)]
 pub(super) struct Layout {
     pub(super) gust: Range<usize>,
-    pub(super) fresh: Vec<Fresh>,
+    /// For each angle: where it is, and where its s is.
+    pub(super) fresh: Vec<(usize, usize)>,
+    /// The ω of each g, then of each s.
+    pub(super) bandwidth: Range<usize>,
     /// How many states move. The rest are constant but for noise.
     pub(super) moving: usize,
     pub(super) trim: Range<usize>,
@@ -71,13 +65,9 @@ impl Layout {
         };
         let angles: Vec<usize> = (0..n).filter(|&state| !aircraft.is_rate(state)).collect();
         let [gust, fresh, bandwidth, trim, effect, healthy, lag, bias] =
-            [m, angles.len(), angles.len(), m, m, m, m, outputs].map(&mut take);
+            [m, angles.len(), m + angles.len(), m, m, m, m, outputs].map(&mut take);
         let moving = fresh.end;
-        let fresh: Vec<_> = angles
-            .iter()
-            .zip(fresh.zip(bandwidth))
-            .map(|(&angle, (at, bandwidth))| Fresh { angle, at, bandwidth })
-            .collect();
+        let fresh: Vec<_> = angles.into_iter().zip(fresh).collect();
         let mut unknowns = |matrix: &Matrix,
                             wanted: &dyn Fn(usize, usize) -> bool|
          -> Vec<Unknown> {
@@ -91,13 +81,14 @@ impl Layout {
         let readout = unknowns(readout, &|i, _| aircraft.is_derived(i));
         let tail = unknowns(&aircraft.a, &|i, j| aircraft.is_rate(i) && !aircraft.is_rate(j));
         let with_gust = |unknown: Unknown| {
-            let gust = fresh.iter().find(|fresh| fresh.angle == unknown.place.1)?;
-            Some((unknown, gust.at))
+            let &(_, at) = fresh.iter().find(|(angle, _)| *angle == unknown.place.1)?;
+            Some((unknown, at))
         };
         let tail = tail.into_iter().filter_map(with_gust).collect();
         Self {
             gust,
             fresh,
+            bandwidth,
             moving,
             trim,
             effect,
@@ -116,7 +107,7 @@ pub(super) struct Model {
     pub(super) layout: Layout,
     pub(super) dt: f64,
     pub(super) nominal: Scheduled,
-    gust_decay: f64,
+
     pub(super) jacobian: Matrix,
     pub(super) gradient: Vec<f64>,
     next: Vec<f64>,
@@ -124,15 +115,15 @@ pub(super) struct Model {
 
 impl Model {
     pub(super) fn new(vehicle: &Vehicle) -> Self {
-        let ((n, _), nominal) = (vehicle.aircraft.size(), Scheduled::new(vehicle));
+        let nominal = Scheduled::new(vehicle);
         let layout = Layout::new(vehicle, &nominal.readout);
         Self {
             dt: vehicle.dt,
             nominal,
-            gust_decay: libm::exp(-GUST_BANDWIDTH * vehicle.dt),
+
             jacobian: Matrix::zeros(layout.moving, layout.size),
             gradient: vec![0.0; layout.size],
-            next: vec![0.0; n],
+            next: vec![0.0; layout.gust.start],
             layout,
         }
     }
@@ -164,10 +155,9 @@ impl Model {
             {
                 set(at, factor, column(n + j));
             }
-            x[gust] *= self.gust_decay;
         }
-        for fresh in &layout.fresh {
-            jacobian[fresh.at * rows..][..n].fill(0.0);
+        for (_, at) in &layout.fresh {
+            jacobian[at * rows..][..n].fill(0.0);
         }
         let own = layout.stability.iter().map(|unknown| (unknown, unknown.place.1));
         for (&Unknown { at, place, .. }, state) in
@@ -183,8 +173,8 @@ impl Model {
                 .for_each(|(entry, d)| *entry = factor * middle * d);
             add_scaled(&mut jacobian[state * rows..], factor * x[at], direction);
         }
-        layout.gust.clone().for_each(|at| jacobian[at * rows + at] = self.gust_decay);
-        for &Fresh { at, bandwidth, .. } in &layout.fresh {
+
+        for (at, bandwidth) in (n..rows).zip(layout.bandwidth.clone()) {
             let decay = 1.0 / (1.0 + x[bandwidth].max(1.0) * *speed * self.dt);
             jacobian[at * rows + at] = decay;
             jacobian[bandwidth * rows + at] = -x[at] * decay * decay * *speed * self.dt;

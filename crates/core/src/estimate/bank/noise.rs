@@ -34,14 +34,15 @@ pub(super) const ANGLE: Rule = Rule {
     window: 0.15,
     threshold: 1.1,
 };
-/// Noise on g, in radians of surface per √s.
+/// Noise on g, in radians of surface per √s. Its window is shorter than a gust lasts: over a longer
+/// one the corrections cancel, the level sinks, and gusts in roll are taken for a change of gain.
 pub(super) const GUST: Rule = Rule {
     floor: 3e-4,
     start: 0.03,
     restless: 0.001,
     rough: 0.03,
     ceiling: 1.0,
-    window: 0.1,
+    window: 0.02,
     threshold: 1.1,
 };
 /// Drift of the trim. A surface that creeps while nothing happens looks like one that has no
