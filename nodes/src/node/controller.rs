@@ -151,27 +151,31 @@ impl Node for Controller {
     }
 
     fn health(&self) -> Health {
-        let health = self.readings.complaint().unwrap_or_else(|| match self.lacked {
-            Some(topic) => Health::warning(format!("flying without a fresh {}", topic.name())),
-            None => {
-                let summary = self
-                    .status
-                    .as_ref()
-                    .map(|status| format!("{}: {}", status.state, status.reason));
-                let warning = matches!(
-                    self.controller.state(),
-                    State::Stale | State::Absurd | State::Oscillation
-                );
-                Health { warning, ..Health::fine(summary.unwrap_or_default()) }
-            }
-        });
         let pending = self.pending.as_ref().and_then(|(pending, _)| self.lacks(pending.sample));
+        let awaited = pending.unwrap_or(Topic::Measurement).name();
+        let health =
+            self.readings.complaint().unwrap_or_else(|| match (self.lacked, &self.status) {
+                (Some(topic), _) => {
+                    Health::warning(format!("flying without a fresh {}", topic.name()))
+                }
+                (None, None) => Health::warning(format!("waiting for {awaited}")),
+                (None, Some(status)) => {
+                    let warning = matches!(
+                        self.controller.state(),
+                        State::Stale | State::Absurd | State::Oscillation
+                    );
+                    Health {
+                        warning,
+                        ..Health::fine(format!("{}: {}", status.state, status.reason))
+                    }
+                }
+            });
         self.sequence
             .describe(health)
             .with("gain in use", format!("{:.3?}", self.controller.gain()))
             .with("shadow", self.controller.is_shadowing())
             .with("deadlines missed", self.deadlines_missed)
-            .with("waiting for", pending.unwrap_or(Topic::Measurement).name())
+            .with("waiting for", awaited)
     }
 }
 
