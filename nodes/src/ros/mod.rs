@@ -3,20 +3,19 @@
 //! Everything happens on one thread: wait for DDS, hand the node what came, publish what it made.
 
 mod arguments;
+mod clock;
 mod diagnostics;
 mod logging;
 mod parameters;
 mod topics;
 
-use std::{
-    process::ExitCode,
-    time::{Duration, Instant, SystemTime},
-};
+use std::{process::ExitCode, time::Duration};
 
 use futures::{FutureExt, Stream, StreamExt};
 use tokio::signal::unix::{SignalKind, signal};
 
 use crate::{ScenarioError, node::Build, scenario::Mode};
+use clock::Clock;
 use diagnostics::Diagnostics;
 use parameters::Parameters;
 use topics::Topics;
@@ -62,7 +61,7 @@ async fn serve<N: Build>() -> Result<(), Failure> {
 
     // In lockstep the plant is the source of simulated time, so nothing can wait on that time.
     let lockstep = shared.run.mode == Mode::Lockstep;
-    let clock = Clock::new(&mut ros, shared.use_sim_time && !lockstep)?;
+    let mut clock = Clock::new(&mut ros, shared.use_sim_time && !lockstep)?;
     let mut topics = Topics::new(&mut ros, N::PUBLISHES, shared.use_sim_time && lockstep)?;
     let mut parameters = Parameters::new(&mut ros, scenario)?;
     let mut diagnostics = Diagnostics::new(&mut ros)?;
@@ -96,31 +95,4 @@ async fn serve<N: Build>() -> Result<(), Failure> {
 /// The next item of `stream`, if one is waiting.
 fn waiting<T>(stream: &mut (impl Stream<Item = T> + Unpin)) -> Option<T> {
     stream.next().now_or_never().flatten()
-}
-
-/// The time that nodes are given.
-enum Clock {
-    /// The system's time at the start, carried on by a clock that cannot be set back.
-    Steady(Duration, Instant),
-    /// `/clock`.
-    Simulated(std::sync::Arc<std::sync::Mutex<r2r::Clock>>),
-}
-
-impl Clock {
-    fn new(ros: &mut r2r::Node, simulated: bool) -> r2r::Result<Self> {
-        if simulated {
-            ros.get_time_source().enable_sim_time(ros)?;
-            return Ok(Self::Simulated(ros.get_ros_clock()));
-        }
-        Ok(Self::Steady(SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default(), Instant::now()))
-    }
-
-    fn now(&self) -> Duration {
-        match self {
-            Self::Steady(epoch, start) => *epoch + start.elapsed(),
-            Self::Simulated(clock) => {
-                clock.lock().ok().and_then(|mut clock| clock.get_now().ok()).unwrap_or_default()
-            }
-        }
-    }
 }
