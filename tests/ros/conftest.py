@@ -93,9 +93,17 @@ class Rig:
     def call(self, node, service, kind, **request):
         client = self.probe.create_client(kind, f"{node}/{service}")
         assert client.wait_for_service(30)
-        future = client.call_async(kind.Request(**request))
-        self.until(future.done)
-        return future.result()
+        replies = []
+
+        def ask():
+            replies.append(client.call_async(kind.Request(**request)))
+
+        # DDS drops a reply if the server has not yet discovered the client's reader.
+        again = self.probe.create_timer(5, ask)
+        ask()
+        self.until(lambda: any(reply.done() for reply in replies))
+        again.cancel()
+        return next(reply.result() for reply in replies if reply.done())
 
     def set(self, node, name, value):
         parameters = [Parameter(name, value=value).to_parameter_msg()]
