@@ -73,9 +73,7 @@ impl<const N: usize> Folder<N> {
             let mut names = self.names.iter().chain([&MANIFEST]);
             names.try_for_each(|name| fs::rename(staging.path().join(name), self.path.join(name)))
         };
-        write().map_err(|error: io::Error| {
-            Failure::System(format!("{}: cannot be written: {error}", self.path.display()))
-        })
+        write().map_err(|error| Failure::cannot_write(&self.path, &error))
     }
 }
 

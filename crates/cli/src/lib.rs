@@ -30,6 +30,12 @@ enum Failure {
     System(String),
 }
 
+impl Failure {
+    fn cannot_write(path: &std::path::Path, error: &std::io::Error) -> Self {
+        Self::System(format!("{}: cannot be written: {error}", path.display()))
+    }
+}
+
 impl From<regain_nodes::ScenarioError> for Failure {
     fn from(error: regain_nodes::ScenarioError) -> Self {
         Self::BadInput(error.to_string())

@@ -6,7 +6,7 @@
 use std::{
     collections::{BTreeMap, BTreeSet},
     fs::{self, File, TryLockError},
-    io::{self, BufRead, BufReader, Read, Write},
+    io::{BufRead, BufReader, Read, Write},
     path::{Path, PathBuf},
 };
 
@@ -52,7 +52,7 @@ impl Journal {
             }
         }
         let path = folder.join(format!("journal-{}-of-{}.jsonl", shard.index, shard.count));
-        let failed = |error| cannot_write(&path, &error);
+        let failed = |error| Failure::cannot_write(&path, &error);
         fs::create_dir_all(folder).map_err(failed)?;
         let file = File::options().create(true).append(true).open(&path).map_err(failed)?;
         // Some cluster file systems have no locks, which is no reason to refuse.
@@ -75,12 +75,10 @@ impl Journal {
 
     pub(super) fn append(&mut self, line: &impl Serialize) -> Result<(), Failure> {
         let text = format!("{}\n", serde_json::json!(line));
-        self.file.write_all(text.as_bytes()).map_err(|error| cannot_write(&self.path, &error))
+        self.file
+            .write_all(text.as_bytes())
+            .map_err(|error| Failure::cannot_write(&self.path, &error))
     }
-}
-
-fn cannot_write(path: &Path, error: &io::Error) -> Failure {
-    Failure::System(format!("{}: cannot be written: {error}", path.display()))
 }
 
 fn journals_in(folder: &Path) -> BTreeSet<PathBuf> {

@@ -91,6 +91,8 @@ impl Controller {
     /// The command for this sample: always finite, and within the position limits, whatever
     /// `advice` holds.
     pub fn step(&mut self, reference: &[f64], sample: &Sample, advice: Option<Advice>) -> &[f64] {
+        self.supervisor.probing = self.is_probing();
+        let acts = self.given.adapt && !self.is_shadowing();
         let Memory { observer, surfaces, speed, probes, samples, reference: held, command } =
             &mut self.memory;
         if fits(reference, held) {
@@ -102,9 +104,7 @@ impl Controller {
         observer.update(sample.outputs, surfaces, &self.scaled_gain, speed);
 
         let (time, reference) = (*samples as f64 * self.dt, &*held);
-        self.supervisor.probing = probes.iter().any(Probe::is_running);
         let usable = self.supervisor.update(time, advice.as_ref(), observer.tracked(), reference);
-        let acts = self.given.adapt && self.given.supervisor.mode != Mode::Shadow;
         let gains = if acts { &self.supervisor.gain } else { &self.healthy };
         self.scaled_gain
             .iter_mut()

@@ -191,6 +191,11 @@ trait Method: Send {
     /// Forget everything.
     fn restart(&mut self) {}
 
+    /// The default of [`EstimatorParameters::max_sigma`].
+    fn max_sigma(&self) -> f64 {
+        0.15
+    }
+
     /// Whether its gain is already free of the effect of airspeed.
     fn knows_airspeed(&self) -> bool {
         false
@@ -251,12 +256,10 @@ impl Estimator {
             (estimate.parameters[i], estimate.parameter_sigmas[i]) = (entry.nominal, entry.sigma);
         }
         Ok(Self {
+            max_sigma: given.max_sigma.map_or(method.max_sigma(), Positive::get),
             method,
             surfaces: Surfaces::new(vehicle),
             speed: Speed::new(&vehicle.aircraft, vehicle.dt),
-            max_sigma: given
-                .max_sigma
-                .map_or(if given.kind == Kind::Bank { 0.4 } else { 0.15 }, Positive::get),
             draft: estimate.clone(),
             estimate,
         })
@@ -280,14 +283,13 @@ impl Estimator {
             self.draft.lists().into_iter().zip(self.estimate.lists()).for_each(copy);
             return Err(Hold::Diverged);
         }
-        if !self.method.knows_airspeed() {
+        if outcome.is_ok() && !self.method.knows_airspeed() {
             // Such a method sees dynamic pressure as loop gain, and the controller allows for that itself.
             let pressure = speed.max(LEAST_SPEED).powi(2);
             self.draft
                 .gain
                 .iter_mut()
                 .chain(&mut self.draft.gain_sigma)
-                .filter(|_| outcome.is_ok())
                 .for_each(|x| *x /= pressure);
         }
         let mut known = false;

@@ -173,10 +173,8 @@ impl Hypothesis {
             _ => {}
         }
         self.jumps += 1.0;
-        let filter = &mut self.filter;
         if let Jump::Gain(j) | Jump::Both(j) = jump {
-            let healthy =
-                filter.x[layout.healthy.start + j].clamp(1.0 / self.plausible, self.plausible);
+            let (healthy, filter) = (self.healthy_effect(layout, j), &mut self.filter);
             filter.add_noise(layout.effect.start + j, (GAIN_JUMP * healthy).powi(2));
             // It may have happened a moment ago, and have moved the aircraft already.
             let moved = GAIN_JUMP * healthy * surfaces.mean[j] * LATE / model.dt;
@@ -186,6 +184,7 @@ impl Hypothesis {
             );
         }
         if let Jump::Stability | Jump::Both(_) = jump {
+            let filter = &mut self.filter;
             for (unknown, healthy) in layout.stability.iter().zip(&mut self.healthy) {
                 if !self.stability_jumped {
                     *healthy = (filter.x[unknown.at], filter.variance(unknown.at));
@@ -267,11 +266,16 @@ impl Hypothesis {
         Ok(())
     }
 
+    /// E₀ of input `j`, as far as it is believed.
+    fn healthy_effect(&self, layout: &Layout, j: usize) -> f64 {
+        self.filter.x[layout.healthy.start + j].clamp(1.0 / self.plausible, self.plausible)
+    }
+
     /// The loop gain of input `j`, and its variance.
     pub(super) fn gain(&self, layout: &Layout, j: usize) -> (f64, f64) {
         let (now, then, Kalman { x, p, .. }) =
             (layout.effect.start + j, layout.healthy.start + j, &self.filter);
-        let healthy = x[then].clamp(1.0 / self.plausible, self.plausible);
+        let healthy = self.healthy_effect(layout, j);
         let gain = x[now] / healthy;
         let of_ratio = p[(now, now)] - 2.0 * gain * p[(now, then)] + gain * gain * p[(then, then)];
         // At the start the ratio is 1 by definition. It means little until E itself is known.

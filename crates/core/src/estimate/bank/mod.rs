@@ -337,6 +337,10 @@ impl Method for Bank {
         self.rank();
     }
 
+    fn max_sigma(&self) -> f64 {
+        0.4
+    }
+
     fn knows_airspeed(&self) -> bool {
         true
     }
