@@ -19,6 +19,9 @@ macro_rules! topics {
         }
 
         impl Topic {
+            /// Every topic.
+            pub const ALL: &[Self] = &[$(Self::$variant),*];
+
             /// Its name, relative to the nodes' namespace.
             pub fn name(self) -> &'static str {
                 match self {
@@ -30,6 +33,16 @@ macro_rules! topics {
             pub fn type_name(self) -> &'static str {
                 match self {
                     $(Self::$variant => concat!("regain_msgs/msg/", stringify!($type)),)*
+                }
+            }
+
+            /// The text of its `.msg` file, followed by those that it uses, as a bag holds it.
+            pub fn definition(self) -> &'static str {
+                match self {
+                    $(Self::$variant => concat!(
+                        include_str!(concat!("../msg/", stringify!($type), ".msg")),
+                        include_str!("header.txt"),
+                    ),)*
                 }
             }
         }
@@ -46,6 +59,13 @@ macro_rules! topics {
             pub fn header(&self) -> &Header {
                 match self {
                     $(Self::$variant(message) => &message.header,)*
+                }
+            }
+
+            /// The number of the sample that it came from.
+            pub fn sample(&self) -> u64 {
+                match self {
+                    $(Self::$variant(message) => message.sample,)*
                 }
             }
 
@@ -74,4 +94,5 @@ topics! {
     Smoothed(Estimate) = "smoothed",
     Command(Command) = "command",
     Status(Status) = "status",
+    Recording(Status) = "recording",
 }

@@ -19,6 +19,13 @@ impl From<Duration> for Time {
     }
 }
 
+impl From<Time> for Duration {
+    /// A time before zero counts as zero.
+    fn from(time: Time) -> Self {
+        Self::new(time.sec.try_into().unwrap_or(0), time.nanosec)
+    }
+}
+
 /// `std_msgs/Header`.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Header {

@@ -1,11 +1,16 @@
-//! Reads the files that users give Regain, however their editor or spreadsheet saved them.
+//! Reads the files that users give Regain, and writes its recordings.
+//!
+//! Readers stream their file, save what they can of a damaged one, and say what they passed over.
 
+pub mod bag;
+mod bytes;
+pub mod flight;
 mod table;
 mod text;
 
 use std::path::{Path, PathBuf};
 
-pub use table::{Column, Table};
+pub use table::{Cells, Column, Rows, Table};
 pub use text::read_text;
 
 /// A file that cannot be used: where the trouble is, and what would be valid.
@@ -21,5 +26,9 @@ impl FileError {
     /// Blames a file, or one line of it.
     pub fn new(path: &Path, line: Option<u64>, problem: impl Into<String>) -> Self {
         Self { path: path.into(), line, problem: problem.into() }
+    }
+
+    fn unreadable(path: &Path, cause: impl std::fmt::Display) -> Self {
+        Self::new(path, None, format!("cannot be read: {cause}"))
     }
 }

@@ -4,126 +4,167 @@
 //! Title lines above the header, blank rows, `#` comments and a repeated header are passed over.
 //! Units may be in the titles, or in a row under them.
 
-use std::path::Path;
+use std::{
+    io::Read,
+    path::{Path, PathBuf},
+};
 
 use csv::StringRecord;
 
-use crate::{FileError, read_text};
+use crate::{FileError, text};
 
-/// Over 2,000,000 rows of a few columns.
-const MOST_MIB: u64 = 128;
-/// The header and the first row of numbers must be within this many lines of the top.
+/// The header and the first row of numbers must be within this many lines and bytes of the top.
 const MOST_TITLE_LINES: usize = 100;
+const MOST_TITLE_BYTES: u64 = 1 << 20;
+/// A quoted remark may run over this many lines. More is taken to be a quote left open.
+const MOST_LINES_IN_A_ROW: usize = 20;
 
 const BRACKETS: [char; 4] = ['(', ')', '[', ']'];
 
-/// One column.
+/// One column's title.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Column {
-    /// Its title in lower case, without the unit.
+    /// In lower case, without the unit.
     pub name: String,
     /// The unit from a title such as `q (deg/s)` or `q [deg/s]`, in lower case.
     pub unit: Option<String>,
-    /// Its numbers, or the line and the text of the first cell that is not one.
-    cells: Result<Vec<f64>, (u64, String)>,
+    place: usize,
 }
 
 impl Column {
-    fn titled(title: &str) -> Self {
+    fn titled(title: &str, place: usize) -> Self {
         let title = title.trim_matches(['#', '"']).to_lowercase();
-        let (name, unit) = match title.split_once(['(', '[']) {
-            Some((name, unit)) => (name, Some(unit.trim_matches(BRACKETS).trim().into())),
-            None => (title.as_str(), None),
+        // The number in `xyz[1]` is an index, and part of the name.
+        let is_unit = |&(_, unit): &(&str, &str)| {
+            unit.ends_with(BRACKETS) && unit.trim_matches(BRACKETS).parse::<u32>().is_err()
         };
-        Self { name: name.trim().into(), unit, cells: Ok(Vec::new()) }
-    }
-
-    /// Its numbers, all finite. A column of remarks is an error only for a caller that asks for
-    /// it here; `path` is the file to blame.
-    pub fn values(&self, path: &Path) -> Result<&[f64], FileError> {
-        self.cells.as_deref().map_err(|(line, cell)| {
-            let problem = format!("{} is {cell:?}; give a finite number", self.name);
-            FileError::new(path, Some(*line), problem)
-        })
+        match title.rsplit_once(['(', '[']).filter(is_unit) {
+            Some((name, unit)) => {
+                let unit = Some(unit.trim_matches(BRACKETS).trim().into());
+                Self { name: name.trim().into(), unit, place }
+            }
+            None => Self { name: title.trim().into(), unit: None, place },
+        }
     }
 }
 
-/// Columns of equal length, with at least one row.
-#[derive(Debug, Clone, PartialEq)]
+/// What one column holds.
+#[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
-pub struct Table {
-    /// The columns that have a title, left to right.
-    pub columns: Vec<Column>,
+pub struct Cells {
+    /// One for each row. NaN stands for a cell that is not a finite number.
+    pub values: Vec<f64>,
+    /// The line and the text of the first such cell that is not simply empty.
+    pub first_bad: Option<(u64, String)>,
+}
+
+/// The rows of some columns.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Rows {
+    /// In the order that they were asked for.
+    pub columns: Vec<Cells>,
     /// The line of the file that each row is on.
     pub lines: Vec<u64>,
+    /// The lines that were left out for having more cells than there are names.
+    pub overfull: Vec<u64>,
+}
+
+/// A file whose header has been found.
+#[derive(Debug, Clone)]
+pub struct Table {
+    path: PathBuf,
+    delimiter: u8,
+    header_line: u64,
+    header: StringRecord,
+    columns: Vec<Column>,
 }
 
 impl Table {
-    /// Reads the file at `path`.
-    pub fn read(path: &Path) -> Result<Self, FileError> {
-        Self::parse(&read_text(path, MOST_MIB)?)
-            .map_err(|(line, problem)| FileError::new(path, line, problem))
+    /// Why a row may have too many cells, and what to do about it.
+    pub const OVERFULL: &str =
+        "has more cells than there are names; use a decimal point, or semicolons between cells";
+
+    /// Reads the top of the file at `path`.
+    pub fn open(path: &Path) -> Result<Self, FileError> {
+        let mut top = Vec::new();
+        let read = text::open(path)?.take(MOST_TITLE_BYTES).read_to_end(&mut top);
+        read.map_err(|cause| FileError::unreadable(path, cause))?;
+        let found = [b'\t', b';', b','].into_iter().find_map(|delimiter| {
+            Some((
+                delimiter,
+                find_header(&top, delimiter)
+                    .filter(|(_, names)| !names.as_slice().contains('\0'))?,
+            ))
+        });
+        let Some((delimiter, (header_line, header))) = found else {
+            let problem = "has no table; give a row of column names, then rows of numbers";
+            let plain = FileError::new(path, None, problem);
+            return Err(if top.contains(&0) { text::not_text(path) } else { plain });
+        };
+        let titled = header.iter().enumerate().filter(|(_, title)| !title.is_empty());
+        let columns = titled.map(|(place, title)| Column::titled(title, place)).collect();
+        Ok(Self { path: path.into(), delimiter, header_line, header, columns })
     }
 
-    fn parse(text: &str) -> Result<Self, (Option<u64>, String)> {
-        let found = [b'\t', b';', b','].into_iter().find_map(|delimiter| {
-            let (line, header) = find_header(text, delimiter)?;
-            Some((delimiter, line, header))
-        });
-        let Some((delimiter, header_line, header)) = found else {
-            let problem = "has no table; give a row of column names, then rows of numbers";
-            return Err((None, problem.into()));
-        };
-        let titled: Vec<usize> = (0..header.len()).filter(|&i| !header[i].is_empty()).collect();
-        let columns = titled.iter().map(|&i| Column::titled(&header[i])).collect();
-        let mut table = Self { columns, lines: Vec::new() };
-        for (line, row) in rows(text, delimiter).skip_while(|(line, _)| *line <= header_line) {
-            if row == header || row[0].starts_with('#') {
+    /// The columns that have a title, left to right.
+    pub fn columns(&self) -> &[Column] {
+        &self.columns
+    }
+
+    /// Reads the rest of the file, and keeps the columns that are `wanted`.
+    pub fn read(&self, wanted: &[&Column], most_rows: usize) -> Result<Rows, FileError> {
+        let mut kept = Rows { columns: vec![Cells::default(); wanted.len()], ..Rows::default() };
+        for row in rows(text::open(&self.path)?, self.delimiter) {
+            let (line, row) = row.map_err(|cause| FileError::unreadable(&self.path, cause))?;
+            let refuse = |problem: &str| Err(FileError::new(&self.path, Some(line), problem));
+            if row.as_slice().matches('\n').count() > MOST_LINES_IN_A_ROW {
+                return refuse("opens a quote that is not closed; remove it");
+            } else if kept.lines.len() + kept.overfull.len() >= most_rows {
+                return refuse(&format!("is past the limit of {most_rows} rows; split the file"));
+            } else if line <= self.header_line || row == self.header || row[0].starts_with('#') {
+                continue;
+            } else if row.iter().skip(self.header.len()).any(|cell| !cell.is_empty()) {
+                kept.overfull.push(line);
                 continue;
             }
-            if row.iter().skip(header.len()).any(|cell| !cell.is_empty()) {
-                let problem = format!(
-                    "has {} cells under {} names; use a decimal point, or semicolons between cells",
-                    row.len(),
-                    header.len()
-                );
-                return Err((Some(line), problem));
-            }
-            for (column, &i) in table.columns.iter_mut().zip(&titled) {
-                let cell = row.get(i).unwrap_or_default();
-                match (&mut column.cells, number(cell, delimiter)) {
-                    (Ok(values), Some(value)) => values.push(value),
-                    (Ok(_), None) => column.cells = Err((line, cell.into())),
-                    (Err(_), _) => {}
+            for (cells, column) in kept.columns.iter_mut().zip(wanted) {
+                let cell = row.get(column.place).unwrap_or_default();
+                let value = number(cell, self.delimiter);
+                if value.is_none() && !cell.is_empty() && cells.first_bad.is_none() {
+                    cells.first_bad = Some((line, cell.chars().take(40).collect()));
                 }
+                cells.values.push(value.unwrap_or(f64::NAN));
             }
-            table.lines.push(line);
+            kept.lines.push(line);
         }
-        Ok(table)
+        Ok(kept)
     }
 }
 
-/// The rows that are not blank, each with its line.
-fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = (u64, StringRecord)> {
+/// The rows that are not blank, each with the line that it starts on.
+fn rows(text: impl Read, delimiter: u8) -> impl Iterator<Item = csv::Result<(u64, StringRecord)>> {
     let mut builder = csv::ReaderBuilder::new();
-    builder.delimiter(delimiter).has_headers(false).flexible(true).trim(csv::Trim::All);
-    // Reading valid text from memory, with rows of any length, cannot fail.
-    let records = builder.from_reader(text.as_bytes()).into_records().flatten();
-    records.filter(|row| row.iter().any(|cell| !cell.is_empty())).map(|row| {
-        // The reader counts a row as starting at the empty lines before it.
-        let (line, byte) = row.position().map_or((0, 0), |at| (at.line(), at.byte() as usize));
-        (
-            line + text.as_bytes()[byte..].iter().take_while(|&&byte| byte == b'\n').count() as u64,
-            row,
-        )
-    })
+    builder.delimiter(delimiter).has_headers(false).flexible(true);
+    let mut records = builder.from_reader(text.chain(&b"\n"[..])).into_byte_records();
+    let numbered = std::iter::from_fn(move || {
+        Some(records.next()?.map(|row| {
+            // The reader's own count starts a row at the empty lines before it, so count back.
+            let within = row.as_slice().iter().filter(|&&byte| byte == b'\n').count() as u64;
+            let line = records.reader().position().line().saturating_sub(within + 1).max(1);
+            let mut row = StringRecord::from_byte_record_lossy(row);
+            row.trim();
+            (line, row)
+        }))
+    });
+    numbered.filter(|row| !matches!(row, Ok((_, row)) if row.as_slice().is_empty()))
 }
 
 /// The last row of two or more names before the first row that has two or more numbers.
-fn find_header(text: &str, delimiter: u8) -> Option<(u64, StringRecord)> {
+fn find_header(text: &[u8], delimiter: u8) -> Option<(u64, StringRecord)> {
     let mut header = None;
-    for (line, row) in rows(text, delimiter).take(MOST_TITLE_LINES) {
+    for (line, row) in rows(text, delimiter).flatten().take(MOST_TITLE_LINES) {
         let numbers = row.iter().filter(|cell| number(cell, delimiter).is_some()).count();
         let filled = row.iter().filter(|cell| !cell.is_empty()).count();
         if numbers >= 2 || row.get(0).is_some_and(|cell| number(cell, delimiter).is_some()) {
@@ -164,29 +205,47 @@ fn number(cell: &str, delimiter: u8) -> Option<f64> {
 mod tests {
     use super::*;
 
+    /// The titles and the rows of the first two columns.
+    fn read(text: &str) -> Result<(Vec<(String, Option<String>)>, Rows), FileError> {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, text).unwrap();
+        let table = Table::open(file.path())?;
+        let wanted: Vec<_> = table.columns().iter().take(2).collect();
+        let titles = wanted.iter().map(|c| (c.name.clone(), c.unit.clone())).collect();
+        Ok((titles, table.read(&wanted, 100)?))
+    }
+
     #[test]
     fn spreadsheet_habits_read_like_a_clean_file() {
-        let clean = Table::parse("time (s),q (deg/s)\n0,1.5\n0.5,-2\n").unwrap().columns;
-        assert_eq!(clean[1].unit.as_deref(), Some("deg/s"));
-        assert_eq!(clean[1].cells, Ok(vec![1.5, -2.0]));
+        let (titles, clean) = read("time (s),q (deg/s)\n0,1.5\n0.5,-2\n").unwrap();
+        assert_eq!(titles[1].1.as_deref(), Some("deg/s"));
+        assert_eq!(clean.columns[1].values, [1.5, -2.0]);
         for text in [
-            "sep=;\nTime [s];Q [deg/s]\n0;1,5\n0,5;-2\n",
+            "sep=;\rTime [s];Q [deg/s]\r0;1,5\r0,5;-2\r",
             "Flight 3, pitch\n\n time (s), \"q (DEG/S)\",\n0, 1.5,\n,,\n# a note\n0.5,\u{2212}2,",
             "time (s)\tq (deg/s)\n0\t1.5\ntime (s)\tq (deg/s)\n5e-1\t-2\n",
             ",time (s),q (deg/s)\n0,0,1.5\n1,0.5,-2\n",
             "time,q,remarks\ns,[deg/s],\n0,1.5,calm\n0.5,-2,\n",
         ] {
-            assert_eq!(Table::parse(text).unwrap().columns[..2], clean, "{text}");
+            let (found, rows) = read(text).unwrap();
+            assert_eq!((&found, &rows.columns), (&titles, &clean.columns), "{text}");
         }
     }
 
     #[test]
+    fn an_index_is_not_a_unit() {
+        let (titles, _) = read("xyz[0],xyz[1] (rad/s)\n0,1\n").unwrap();
+        assert_eq!(titles, [("xyz[0]".into(), None), ("xyz[1]".into(), Some("rad/s".into()))]);
+    }
+
+    #[test]
     fn a_bad_row_is_named_by_its_line() {
-        let q = |text| Table::parse(text).unwrap().columns.remove(1).cells;
-        assert_eq!(q("time,q\n0,1\n\n1,NaN\n"), Err((4, "NaN".into())));
-        assert_eq!(q("time,q\n0,1\n\n1\n"), Err((4, String::new())));
-        let (line, problem) = Table::parse("time,q\n0,1\n\n1,2,5\n").unwrap_err();
-        assert!(line == Some(4) && problem.contains("3 cells under 2 names"));
-        assert!(Table::parse("0,1\n1,2\n").unwrap_err().1.contains("column names"));
+        let (_, rows) = read("time,q\n0,1\n\n1,oops\n2\n3,2,5").unwrap();
+        assert_eq!(rows.columns[1].first_bad, Some((4, "oops".into())));
+        assert_eq!((rows.lines, rows.overfull), (vec![2, 4, 5], vec![6]));
+        let problem = |text: &str| read(text).unwrap_err().to_string();
+        assert!(problem("0,1\n1,2\n").contains("column names"));
+        assert!(problem(&format!("t,q\n0,1\n1,\"2\n{}", "2,3\n".repeat(50))).contains("quote"));
+        assert!(problem(&format!("t,q\n{}", "2,3\n".repeat(101))).contains(":102: is past"));
     }
 }

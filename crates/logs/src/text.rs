@@ -1,36 +1,84 @@
 //! Turns a file's bytes into text with plain line ends.
 
-use std::{fs::File, io::Read, path::Path};
+use std::{
+    fs::File,
+    io::{self, Read},
+    path::Path,
+};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use crate::FileError;
+
+/// The encoding is told from this many bytes at the start.
+const HEAD: u64 = 1 << 16;
 
 /// Reads UTF-8 or UTF-16, with or without a byte-order mark, and refuses more than `most_mib` MiB.
 ///
 /// Anything else is read as Windows-1252. Keys and numbers are ASCII, which every such code page
 /// shares, so a wrong guess can spoil only a comment or a label.
 pub fn read_text(path: &Path, most_mib: u64) -> Result<String, FileError> {
-    let error = |problem: String| FileError::new(path, None, problem);
-    let limit = most_mib << 20;
-    let mut bytes = Vec::new();
-    File::open(path)
-        .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
-        .map_err(|cause| error(format!("cannot be read: {cause}")))?;
+    let (limit, mut bytes) = (most_mib << 20, Vec::new());
+    let read = open(path)?.take(limit + 1).read_to_end(&mut bytes);
+    read.map_err(|cause| FileError::unreadable(path, cause))?;
     if bytes.len() as u64 > limit {
-        return Err(error(format!("is too large; the limit is {most_mib} MiB")));
+        let problem = format!("is too large; the limit is {most_mib} MiB");
+        return Err(FileError::new(path, None, problem));
     }
-    let (encoding, mark) = Encoding::for_bom(&bytes).unwrap_or(match bytes[..] {
-        [0, 1..=255, ..] => (UTF_16BE, 0),
-        [1..=255, 0, ..] => (UTF_16LE, 0),
-        _ if str::from_utf8(&bytes).is_ok() => (UTF_8, 0),
-        _ => (WINDOWS_1252, 0),
-    });
-    let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
-    let text = text.filter(|text| !text.contains('\0'));
-    let text = text.ok_or_else(|| error("is not text; save it as UTF-8 or UTF-16".into()))?;
-    // Old DOS tools end a file with Ctrl-Z.
-    Ok(text.trim_end_matches('\x1a').replace("\r\n", "\n").replace('\r', "\n"))
+    String::from_utf8(bytes).ok().filter(|text| !text.contains('\0')).ok_or_else(|| not_text(path))
+}
+
+pub(crate) fn not_text(path: &Path) -> FileError {
+    FileError::new(path, None, "is not text; save it as UTF-8 or UTF-16")
+}
+
+/// The file as a stream of UTF-8, decoded as by [`read_text`].
+pub(crate) fn open(path: &Path) -> Result<impl Read + use<>, FileError> {
+    let mut head = Vec::new();
+    let file =
+        File::open(path).and_then(|file| (&file).take(HEAD).read_to_end(&mut head).and(Ok(file)));
+    let file = file.map_err(|cause| FileError::unreadable(path, cause))?;
+    let encoding = Encoding::for_bom(&head).map_or_else(
+        || match (&head[..], str::from_utf8(&head)) {
+            ([0, 1..=255, ..], _) => UTF_16BE,
+            ([1..=255, 0, ..], _) => UTF_16LE,
+            // The head may end within a character.
+            (_, Err(error)) if error.error_len().is_some() || head.len() < HEAD as usize => {
+                WINDOWS_1252
+            }
+            _ => UTF_8,
+        },
+        |(encoding, _)| encoding,
+    );
+    let bytes = io::Cursor::new(head).chain(file);
+    let text = DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(bytes);
+    Ok(PlainEnds { text, after_return: false })
+}
+
+/// Makes every line end in `\n`, and drops the Ctrl-Z with which old DOS tools end a file.
+struct PlainEnds<R> {
+    text: R,
+    after_return: bool,
+}
+
+impl<R: Read> Read for PlainEnds<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let (count, mut kept) = (self.text.read(buffer)?, 0);
+            for at in 0..count {
+                let byte = buffer[at];
+                if !(byte == 0x1a || byte == b'\n' && self.after_return) {
+                    buffer[kept] = if byte == b'\r' { b'\n' } else { byte };
+                    kept += 1;
+                }
+                self.after_return = byte == b'\r';
+            }
+            if kept > 0 || count == 0 {
+                return Ok(kept);
+            }
+        }
+    }
 }
 
 #[cfg(test)]

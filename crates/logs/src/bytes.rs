@@ -1,0 +1,151 @@
+//! What the binary formats share: a window on a stream, and numbers read out of bytes.
+
+use std::io::{self, Read};
+
+/// How much of a file is read at once.
+const BLOCK: usize = 1 << 18;
+
+/// The next bytes of a stream, for a reader that must look ahead to find its place after damage.
+pub(crate) struct Window<R> {
+    source: R,
+    buffer: Vec<u8>,
+    at: usize,
+    ended: bool,
+    position: u64,
+    /// Bytes that made no sense, and where the first was.
+    damage: Option<(u64, u64)>,
+}
+
+impl<R: Read> Window<R> {
+    pub(crate) fn new(source: R) -> Self {
+        Self { source, buffer: Vec::new(), at: 0, ended: false, position: 0, damage: None }
+    }
+
+    /// The next `count` bytes or more, unless the stream ends first.
+    pub(crate) fn ahead(&mut self, count: usize) -> io::Result<&[u8]> {
+        if self.buffer.len() - self.at < count && !self.ended {
+            self.buffer.drain(..std::mem::take(&mut self.at));
+            let wanted = count + BLOCK;
+            self.ended =
+                (&mut self.source).take(wanted as u64).read_to_end(&mut self.buffer)? < wanted;
+        }
+        Ok(&self.buffer[self.at..])
+    }
+
+    /// Moves past bytes that [`Self::ahead`] has shown.
+    pub(crate) fn advance(&mut self, count: usize) {
+        let count = count.min(self.buffer.len() - self.at);
+        self.at += count;
+        self.position += count as u64;
+    }
+
+    /// Moves past one byte that starts no record.
+    pub(crate) fn pass_over(&mut self) {
+        self.damage.get_or_insert((0, self.position)).0 += 1;
+        self.advance(1);
+    }
+
+    pub(crate) fn position(&self) -> u64 {
+        self.position
+    }
+
+    /// What was passed over, if anything was.
+    pub(crate) fn warning(&self) -> Option<String> {
+        let (count, first) = self.damage?;
+        Some(match first + count == self.position {
+            true => format!("is cut short: its last {count} bytes are no whole record"),
+            false => {
+                format!("is damaged: {count} bytes were passed over, the first at byte {first}")
+            }
+        })
+    }
+}
+
+/// Reads little-endian fields from the front of a slice.
+pub(crate) struct Fields<'a>(pub(crate) &'a [u8]);
+
+impl<'a> Fields<'a> {
+    pub(crate) fn take(&mut self, count: usize) -> Option<&'a [u8]> {
+        self.0.split_off(..count)
+    }
+
+    fn array<const N: usize>(&mut self) -> Option<[u8; N]> {
+        self.take(N)?.try_into().ok()
+    }
+
+    pub(crate) fn u8(&mut self) -> Option<u8> {
+        self.array().map(u8::from_le_bytes)
+    }
+
+    pub(crate) fn u16(&mut self) -> Option<u16> {
+        self.array().map(u16::from_le_bytes)
+    }
+
+    pub(crate) fn u32(&mut self) -> Option<u32> {
+        self.array().map(u32::from_le_bytes)
+    }
+
+    pub(crate) fn u64(&mut self) -> Option<u64> {
+        self.array().map(u64::from_le_bytes)
+    }
+
+    /// Bytes that follow their 32-bit count.
+    pub(crate) fn counted(&mut self) -> Option<&'a [u8]> {
+        let count = self.u32()?;
+        self.take(count as usize)
+    }
+
+    pub(crate) fn text(&mut self) -> Option<String> {
+        self.counted().map(|bytes| String::from_utf8_lossy(bytes).into())
+    }
+}
+
+/// Text that is padded with zeros.
+pub(crate) fn padded_text(bytes: &[u8]) -> String {
+    String::from_utf8_lossy(bytes.split(|&byte| byte == 0).next().unwrap_or_default()).into()
+}
+
+/// A kind of number, with its size in bytes.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Scalar {
+    Signed(usize),
+    Unsigned(usize),
+    Float(usize),
+}
+
+impl Scalar {
+    /// From its name in ROS 2, such as `uint16`, or in C, such as `uint16_t`.
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        Some(match name.strip_suffix("_t").unwrap_or(name) {
+            "bool" | "byte" | "char" | "uint8" => Self::Unsigned(1),
+            "uint16" => Self::Unsigned(2),
+            "uint32" => Self::Unsigned(4),
+            "uint64" => Self::Unsigned(8),
+            "int8" => Self::Signed(1),
+            "int16" => Self::Signed(2),
+            "int32" => Self::Signed(4),
+            "int64" => Self::Signed(8),
+            "float" | "float32" => Self::Float(4),
+            "double" | "float64" => Self::Float(8),
+            _ => return None,
+        })
+    }
+
+    pub(crate) fn size(self) -> usize {
+        let (Self::Signed(size) | Self::Unsigned(size) | Self::Float(size)) = self;
+        size
+    }
+
+    /// The little-endian number at `offset`, or NaN if `bytes` end before it does.
+    pub(crate) fn read(self, bytes: &[u8], offset: usize) -> f64 {
+        let Some(bytes) = bytes.get(offset..offset + self.size()) else { return f64::NAN };
+        let bits = bytes.iter().rev().fold(0, |bits, &byte| bits << 8 | u64::from(byte));
+        let spare = 64 - 8 * self.size();
+        match self {
+            Self::Unsigned(_) => bits as f64,
+            Self::Signed(_) => ((bits << spare).cast_signed() >> spare) as f64,
+            Self::Float(4) => f32::from_bits(bits as u32).into(),
+            Self::Float(_) => f64::from_bits(bits),
+        }
+    }
+}
