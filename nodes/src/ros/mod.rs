@@ -24,6 +24,8 @@ use topics::Topics;
 const LONGEST_WAIT: Duration = Duration::from_millis(50);
 /// Time for the last sample to reach its readers before its publisher goes.
 const LINGER: Duration = Duration::from_millis(300);
+/// Leaving the network takes about 0.1 s. After this long the process ends without finishing that.
+const LONGEST_GOODBYE: Duration = Duration::from_secs(2);
 
 #[derive(Debug, thiserror::Error)]
 enum Failure {
@@ -40,20 +42,29 @@ enum Failure {
 /// Runs the node `N` until its flight ends or it is told to stop. The exit status is 2 for bad
 /// parameters and 1 for any other failure.
 pub fn main<N: Build>() -> ExitCode {
+    let mut ros = None;
     let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build();
-    match runtime.map_err(Failure::from).and_then(|runtime| runtime.block_on(serve::<N>())) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(failure) => {
-            eprintln!("{}: {failure}", N::NAME);
-            ExitCode::from(if matches!(failure, Failure::Input(_)) { 2 } else { 1 })
-        }
-    }
+    let served =
+        runtime.map_err(Failure::from).and_then(|runtime| runtime.block_on(serve::<N>(&mut ros)));
+    let status = served.err().map_or(0, |failure| {
+        eprintln!("{}: {failure}", N::NAME);
+        if matches!(failure, Failure::Input(_)) { 2 } else { 1 }
+    });
+    // Fast DDS 2.14 can spin for ever, holding a lock, if it hears of another node's leaving while
+    // it destroys this one. Its exit handlers need that lock, so the way out must skip them.
+    std::thread::spawn(move || {
+        std::thread::sleep(LONGEST_GOODBYE);
+        signal_hook::low_level::exit(status.into())
+    });
+    drop(ros);
+    ExitCode::from(status)
 }
 
-async fn serve<N: Build>() -> Result<(), Failure> {
+/// Leaves the ROS node in `ros`, for the caller to destroy.
+async fn serve<N: Build>(ros: &mut Option<r2r::Node>) -> Result<(), Failure> {
     let mut stop_signals = [signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?];
     let settings = arguments::read()?;
-    let mut ros = r2r::Node::create(arguments::start_ros()?, N::NAME, "")?;
+    let ros = ros.insert(r2r::Node::create(arguments::start_ros()?, N::NAME, "")?);
     logging::forward_to(ros.logger());
     let scenario = settings.scenario_for::<N>(&ros.fully_qualified_name()?)?;
     let shared = scenario.config::<N>()?.shared;
@@ -61,15 +72,15 @@ async fn serve<N: Build>() -> Result<(), Failure> {
 
     // In lockstep the plant is the source of simulated time, so nothing can wait on that time.
     let lockstep = shared.run.mode == Mode::Lockstep;
-    let mut clock = Clock::new(&mut ros, shared.use_sim_time && !lockstep)?;
-    let mut topics = Topics::new(&mut ros, N::PUBLISHES, shared.use_sim_time && lockstep)?;
-    let mut parameters = Parameters::new(&mut ros, scenario)?;
-    let mut diagnostics = Diagnostics::new(&mut ros)?;
+    let mut clock = Clock::new(ros, shared.use_sim_time && !lockstep)?;
+    let mut topics = Topics::new(ros, N::PUBLISHES, shared.use_sim_time && lockstep)?;
+    let mut parameters = Parameters::new(ros, scenario)?;
+    let mut diagnostics = Diagnostics::new(ros)?;
     tracing::info!("running in {} at {} Hz", shared.run.mode.name(), shared.run.rate.get());
 
     let mut out = Vec::new();
     while !node.is_finished() {
-        topics.listen_to(&mut ros, node.hears())?;
+        topics.listen_to(ros, node.hears())?;
         let wait = node.wake_at().map_or(LONGEST_WAIT, |wake| wake.saturating_sub(clock.now()));
         ros.spin_once(wait.min(LONGEST_WAIT));
         // r2r's queues drop what does not fit, so they are emptied after every spin.
