@@ -8,6 +8,7 @@
 pub mod analysis;
 pub mod control;
 pub mod estimate;
+pub mod identify;
 pub mod loss;
 mod math;
 pub mod model;
