@@ -22,7 +22,7 @@ add_custom_target(programs ALL DEPENDS bindings.stamp
   COMMAND ${cargo} build --quiet --release --locked -p regain -p regain-nodes --features ros
   WORKING_DIRECTORY "${workspace}" VERBATIM)
 
-foreach(program plant reference estimator smoother controller regain)
+foreach(program plant reference estimator smoother controller recorder player regain)
   install(PROGRAMS "${REGAIN_TARGET_DIR}/release/${program}" DESTINATION lib/regain)
 endforeach()
 install(PROGRAMS "${REGAIN_TARGET_DIR}/release/regain" DESTINATION bin)

@@ -13,7 +13,9 @@ use crate::{
 /// Flies `scenario` to its end, and shows `observe` every message in the order it was sent.
 pub fn fly(scenario: &Scenario, observe: impl FnMut(&Message)) -> Result<(), ScenarioError> {
     // Pacing and pausing are for watching the loop on ROS. The flight is the same without them.
-    let scenario = scenario.with(["run.mode=lockstep", "run.speed=0", "run.paused=false"])?;
+    let unpaced =
+        ["run.mode=lockstep", "run.speed=0", "run.paused=false", "run.wait_for_recorder=false"];
+    let scenario = scenario.with(unpaced)?;
     scenario.check()?;
     run(&mut nodes(&scenario)?, observe);
     Ok(())
@@ -31,20 +33,38 @@ pub(crate) fn nodes(scenario: &Scenario) -> Result<Vec<Box<dyn Node>>, ScenarioE
 
 /// Runs until a node finishes, or none has anything left to do.
 pub(crate) fn run(nodes: &mut [Box<dyn Node>], mut observe: impl FnMut(&Message)) {
-    let (mut queue, mut out) = (VecDeque::new(), Vec::new());
-    let mut now = Duration::ZERO;
+    let (mut post, mut now) = (Post::default(), Duration::ZERO);
     while !nodes.iter().any(|node| node.is_finished())
         && let Some(wake) = nodes.iter().filter_map(|node| node.wake_at()).min()
     {
         now = now.max(wake);
-        nodes.iter_mut().for_each(|node| node.tick(now, &mut out));
-        queue.extend(out.drain(..));
-        while let Some(message) = queue.pop_front() {
+        nodes.iter_mut().for_each(|node| node.tick(now, &mut post.out));
+        post.deliver(nodes, now, &mut observe);
+    }
+}
+
+/// Messages on their way between nodes.
+#[derive(Default)]
+pub(crate) struct Post {
+    pub(crate) out: Vec<Message>,
+    queue: VecDeque<Message>,
+}
+
+impl Post {
+    /// Delivers what is in `out`, and all that follows from it.
+    pub(crate) fn deliver(
+        &mut self,
+        nodes: &mut [Box<dyn Node>],
+        now: Duration,
+        mut observe: impl FnMut(&Message),
+    ) {
+        self.queue.extend(self.out.drain(..));
+        while let Some(message) = self.queue.pop_front() {
             observe(&message);
             for node in nodes.iter_mut().filter(|node| node.hears().contains(&message.topic())) {
-                node.receive(&message, now, &mut out);
+                node.receive(&message, now, &mut self.out);
             }
-            queue.extend(out.drain(..));
+            self.queue.extend(self.out.drain(..));
         }
     }
 }

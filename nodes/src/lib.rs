@@ -5,6 +5,7 @@
 
 pub mod embedded;
 pub mod node;
+pub mod replay;
 #[cfg(feature = "ros")]
 pub mod ros;
 pub mod scenario;

@@ -1,6 +1,7 @@
 """Starts Regain's nodes as processes, and watches them from an rclpy node."""
 
 import csv
+import json
 import os
 import signal
 import subprocess
@@ -116,6 +117,11 @@ class Rig:
         with (out / "trace.csv").open() as file:
             rows = list(csv.DictReader(file))
         return {name: [float(row[name]) for row in rows] for name in rows[0]}
+
+    def regain(self, *arguments):
+        """The JSON summary of a `regain` command."""
+        command = [PROGRAMS / "regain", *arguments, "--json"]
+        return json.loads(subprocess.check_output(command, cwd=self.folder))
 
     def column(self, topic, field):
         seen = self.heard[topic]

@@ -57,6 +57,8 @@ pub struct Cells {
     pub values: Vec<f64>,
     /// The line and the text of the first such cell that is not simply empty.
     pub first_bad: Option<(u64, String)>,
+    /// How many are neither empty nor a usual word for that, such as `NaN`.
+    pub unreadable: usize,
 }
 
 /// The rows of some columns.
@@ -135,6 +137,10 @@ impl Table {
                 if value.is_none() && !cell.is_empty() && cells.first_bad.is_none() {
                     cells.first_bad = Some((line, cell.chars().take(40).collect()));
                 }
+                let is_blank = ["", "nan", "na", "n/a", "null", "none"]
+                    .iter()
+                    .any(|word| cell.eq_ignore_ascii_case(word));
+                cells.unreadable += usize::from(value.is_none() && !is_blank);
                 cells.values.push(value.unwrap_or(f64::NAN));
             }
             kept.lines.push(line);
@@ -182,12 +188,12 @@ fn find_header(text: &[u8], delimiter: u8) -> Option<(u64, StringRecord)> {
 }
 
 fn is_units_row(row: &StringRecord) -> bool {
-    row.iter().any(|cell| ["s", "sec", "ms"].contains(&cell.trim_matches(BRACKETS)))
+    row.iter().any(|cell| ["s", "sec", "ms", "us", "-"].contains(&cell.trim_matches(BRACKETS)))
 }
 
 fn with_units(names: &StringRecord, units: &StringRecord) -> StringRecord {
     let title = |(i, name)| match units.get(i).unwrap_or_default().trim_matches(BRACKETS) {
-        "" => String::from(name),
+        "" | "-" => String::from(name),
         unit => format!("{name} ({unit})"),
     };
     names.iter().enumerate().map(title).collect()
@@ -205,8 +211,10 @@ fn number(cell: &str, delimiter: u8) -> Option<f64> {
 mod tests {
     use super::*;
 
+    type Title = (String, Option<String>);
+
     /// The titles and the rows of the first two columns.
-    fn read(text: &str) -> Result<(Vec<(String, Option<String>)>, Rows), FileError> {
+    fn read(text: &str) -> Result<(Vec<Title>, Rows), FileError> {
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&file, text).unwrap();
         let table = Table::open(file.path())?;

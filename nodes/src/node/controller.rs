@@ -46,7 +46,12 @@ impl Controller {
     fn hear(&mut self, measurement: &Measurement, now: Duration, out: &mut Vec<Message>) {
         match self.sequence.advance(measurement.sample) {
             Order::Repeat if self.pending.is_some() => return,
-            Order::Repeat => return out.extend(self.last.clone().map(Message::Command)),
+            Order::Repeat => {
+                out.extend(self.last.clone().map(Message::Command));
+                let status =
+                    self.status.clone().filter(|status| status.sample == measurement.sample);
+                return out.extend(status.map(Message::Status));
+            }
             Order::Next | Order::Gap(_) => self.answer(out),
             Order::Restart => {
                 if let Ok(fresh) = Self::new(&self.config) {

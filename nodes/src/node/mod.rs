@@ -6,7 +6,10 @@
 
 mod controller;
 mod estimator;
+mod pace;
 mod plant;
+mod player;
+mod recorder;
 mod reference;
 mod sequence;
 mod smoother;
@@ -17,10 +20,12 @@ use regain_core::{Invalid, parameter::Describe};
 use regain_msgs::{Message, Topic};
 use serde::{Serialize, de::DeserializeOwned};
 
-use crate::scenario::Config;
+use crate::{Scenario, scenario::Config};
 pub use controller::Controller;
 pub use estimator::Estimator;
 pub use plant::Plant;
+pub use player::Player;
+pub use recorder::Recorder;
 pub use reference::Reference;
 pub use smoother::Smoother;
 
@@ -45,6 +50,11 @@ pub trait Node {
         false
     }
 
+    /// Closes what [`Build::start`] opened, and says if that has failed at any time.
+    fn stop(&mut self) -> Result<(), String> {
+        Ok(())
+    }
+
     /// How it is doing.
     fn health(&self) -> Health;
 }
@@ -55,11 +65,19 @@ pub trait Build: Node + Sized {
     const NAME: &str;
     /// The topics that it publishes.
     const PUBLISHES: &[Topic];
+    /// How many messages on one topic may wait for it.
+    const BACKLOG: usize = 100;
     /// Its own parameters.
     type Parameters: Clone + Default + Describe + Serialize + DeserializeOwned;
 
     /// Checks the parameters, and sizes the buffers.
     fn new(config: &Config<Self::Parameters>) -> Result<Self, Invalid>;
+
+    /// Opens what it needs outside itself. A node is built many times to check parameters, and
+    /// started only once, to run.
+    fn start(&mut self, _scenario: &Scenario, _namespace: &str) -> Result<(), String> {
+        Ok(())
+    }
 
     /// Carries on in flight with the parameters of `fresh`, a new node of the same vehicle.
     fn adopt(&mut self, fresh: Self);

@@ -1,7 +1,4 @@
 //! The plant node: flies the simulated aircraft, and sets the pace of the loop.
-//!
-//! In lockstep it waits for each sample's command. In real time it waits only for the first, and
-//! then steps on the clock with the newest command that it has.
 
 use std::{sync::Arc, time::Duration};
 
@@ -11,20 +8,17 @@ use regain_core::{
 };
 use regain_msgs::{Command, Header, Measurement, Message, Topic, Truth};
 
-use super::{Build, Health, Node, sequence::AIRSPEED};
-use crate::scenario::{Config, Mode, RunParameters};
-
-/// While it waits, the plant repeats its sample this often.
-const REPEAT: Duration = Duration::from_millis(100);
-/// After this many repeats, it says what it is waiting for.
-const PATIENCE: u32 = 30;
-/// When the clock jumps by more than this, the plant does not race to catch up.
-const LONGEST_CATCH_UP: Duration = Duration::from_secs(1);
+use super::{
+    Build, Health, Node,
+    pace::{Pace, Turn},
+    sequence::AIRSPEED,
+};
+use crate::scenario::{Config, Mode};
 
 /// Hears `command`; publishes `measurement` and `truth`.
 pub struct Plant {
     plant: plant::Plant,
-    run: RunParameters,
+    pace: Pace,
     last_sample: u64,
     names: Arc<[String]>,
     parameter_names: Arc<[String]>,
@@ -32,23 +26,10 @@ pub struct Plant {
     command: Vec<f64>,
     applied: Vec<f64>,
     header: Header,
-    /// Whether the present sample's command has come.
-    answered: bool,
-    /// When the present sample was last published; `None` before the first.
-    published: Option<Duration>,
-    repeats: u32,
-    /// The earliest time for the next step.
-    due: Duration,
-    late_commands: u64,
     finished: bool,
 }
 
 impl Plant {
-    fn is_waiting(&self) -> bool {
-        let needs_answer = self.run.mode == Mode::Lockstep || self.plant.sample() == 0;
-        self.run.paused || (needs_answer && !self.answered)
-    }
-
     fn status(&self) -> (u8, String) {
         match self.plant.departure() {
             Some((name, bound)) => (Truth::DEPARTED, format!("{name} went past {bound}")),
@@ -58,43 +39,24 @@ impl Plant {
     }
 
     fn time(&self) -> f64 {
-        self.plant.sample() as f64 / self.run.rate.get()
+        self.plant.sample() as f64 / self.pace.run.rate.get()
     }
 
     fn accept(&mut self, command: &Command) {
         let sample = self.plant.sample();
         let usable = command.value.len() == self.command.len()
             && command.value.iter().all(|value| value.is_finite());
-        let timely = match self.run.mode {
-            Mode::Lockstep => command.sample == sample && !self.answered,
+        let timely = match self.pace.run.mode {
+            Mode::Lockstep => command.sample == sample && !self.pace.answered,
             Mode::RealTime => command.sample <= sample,
         };
         if usable && timely {
             self.command.copy_from_slice(&command.value);
-            self.answered |= command.sample == sample;
+            self.pace.answered |= command.sample == sample;
         }
     }
 
-    /// Publishes a new sample, and sets the time of the next.
-    fn begin_sample(&mut self, now: Duration, out: &mut Vec<Message>) {
-        let (stamp, speed) = match self.run.mode {
-            Mode::Lockstep => (Duration::from_secs_f64(self.time()), self.run.speed.get()),
-            Mode::RealTime => (now, 1.0),
-        };
-        // A sample that was waited for starts the count afresh.
-        if self.repeats > 0 || self.plant.sample() <= 1 || now.abs_diff(self.due) > LONGEST_CATCH_UP
-        {
-            self.due = now;
-        }
-        if speed > 0.0 {
-            self.due += Duration::from_secs_f64((1.0 / self.run.rate.get() / speed).min(3600.0));
-        }
-        (self.header.stamp, self.answered, self.repeats) = (stamp.into(), false, 0);
-        self.publish(now, out);
-    }
-
-    fn publish(&mut self, now: Duration, out: &mut Vec<Message>) {
-        self.published = Some(now);
+    fn publish(&self, out: &mut Vec<Message>) {
         let (plant, sample) = (&self.plant, self.plant.sample());
         let (status, reason) = self.status();
         out.push(Message::Truth(Truth {
@@ -119,13 +81,11 @@ impl Plant {
         }));
     }
 
-    fn step(&mut self, now: Duration, out: &mut Vec<Message>) {
+    fn step(&mut self) {
         match self.status() {
             (Truth::FLYING, _) => {
-                self.late_commands += u64::from(!self.answered);
                 self.applied.copy_from_slice(&self.command);
-                self.plant.step(&self.applied);
-                return self.begin_sample(now, out);
+                return self.plant.step(&self.applied);
             }
             (Truth::FINISHED, _) => tracing::info!("flight finished after {:.2} s", self.time()),
             (_, reason) => tracing::warn!("departure at {:.2} s: {reason}", self.time()),
@@ -136,39 +96,35 @@ impl Plant {
 
 impl Node for Plant {
     fn hears(&self) -> &'static [Topic] {
-        &[Topic::Command]
+        &[Topic::Command, Topic::Recording]
     }
 
     fn receive(&mut self, message: &Message, now: Duration, out: &mut Vec<Message>) {
-        if let (Message::Command(command), Some(_)) = (message, self.published) {
-            self.accept(command);
-            self.tick(now, out);
+        match message {
+            _ if !self.pace.has_begun() => return,
+            Message::Command(command) => self.accept(command),
+            _ => self.pace.recorded = true,
         }
+        self.tick(now, out);
     }
 
     fn wake_at(&self) -> Option<Duration> {
-        match self.published {
-            _ if self.finished => None,
-            None => Some(Duration::ZERO),
-            Some(published) if self.is_waiting() => Some(published + REPEAT),
-            Some(_) => Some(self.due),
-        }
+        (!self.finished).then(|| self.pace.wake_at())
     }
 
     fn tick(&mut self, now: Duration, out: &mut Vec<Message>) {
-        let Some(published) = self.published else { return self.begin_sample(now, out) };
-        let clock_went_back = now < published;
-        if self.wake_at().is_none_or(|wake| now < wake && !clock_went_back) {
-            return;
+        let Some(turn) = self.pace.take_turn(now).filter(|_| !self.finished) else { return };
+        if turn == Turn::Next {
+            self.step();
         }
-        if !self.is_waiting() {
-            return self.step(now, out);
+        if turn != Turn::Repeat {
+            let lockstep = self.pace.run.mode == Mode::Lockstep;
+            self.header.stamp =
+                if lockstep { Duration::from_secs_f64(self.time()) } else { now }.into();
         }
-        self.repeats = self.repeats.saturating_add(1);
-        if self.repeats == PATIENCE && !self.run.paused {
-            tracing::warn!("waiting for a command: are the other four nodes running?");
+        if !self.finished {
+            self.publish(out);
         }
-        self.publish(now, out);
     }
 
     fn is_finished(&self) -> bool {
@@ -176,13 +132,11 @@ impl Node for Plant {
     }
 
     fn health(&self) -> Health {
-        let health = match self.status() {
-            (Truth::DEPARTED, reason) => Health::warning(format!("departure: {reason}")),
-            _ if self.run.paused => Health::fine("paused"),
-            _ if self.repeats > 0 => Health::warning("waiting for a command"),
-            _ => Health::fine("flying"),
-        };
-        health.with("sample", self.plant.sample()).with("late commands", self.late_commands)
+        let mut health = self.pace.health("flying").with("sample", self.plant.sample());
+        if let (Truth::DEPARTED, reason) = self.status() {
+            (health.warning, health.summary) = (true, format!("departure: {reason}"));
+        }
+        health
     }
 }
 
@@ -199,23 +153,18 @@ impl Build for Plant {
         Ok(Self {
             parameter_names: plant.parameter_names().into(),
             plant,
-            run: run.clone(),
+            pace: Pace::new(run),
             last_sample: run.last_sample(vehicle)?,
             names: vehicle.aircraft().outputs().iter().cloned().chain(pitot).collect(),
             command: zeros.clone(),
             applied: zeros,
             header: Header::default(),
-            answered: false,
-            published: None,
-            repeats: 0,
-            due: Duration::ZERO,
-            late_commands: 0,
             finished: false,
         })
     }
 
     fn adopt(&mut self, fresh: Self) {
         self.plant.adopt(fresh.plant);
-        (self.run, self.last_sample) = (fresh.run, fresh.last_sample);
+        (self.pace.run, self.last_sample) = (fresh.pace.run, fresh.last_sample);
     }
 }

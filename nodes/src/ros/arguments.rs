@@ -59,6 +59,8 @@ impl Arguments {
             let parts: Vec<&str> = pattern.trim_start_matches('/').split('/').collect();
             if pattern == N::NAME || name.last() == Some(&&*pattern) || matches(&parts, &name) {
                 scenario.add_for::<N>(setting)?;
+            } else {
+                scenario.add_for_other::<N>(&pattern, setting);
             }
         }
         Ok(scenario)

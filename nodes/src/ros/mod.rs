@@ -9,7 +9,10 @@ mod logging;
 mod parameters;
 mod topics;
 
-use std::{process::ExitCode, time::Duration};
+use std::{
+    process::ExitCode,
+    time::{Duration, Instant},
+};
 
 use futures::{FutureExt, Stream, StreamExt};
 use tokio::signal::unix::{SignalKind, signal};
@@ -33,6 +36,8 @@ enum Failure {
     Input(#[from] ScenarioError),
     #[error("ROS 2: {0}")]
     Ros(#[from] r2r::Error),
+    #[error("{0}")]
+    Node(String),
     #[error(transparent)]
     System(#[from] std::io::Error),
     #[error(transparent)]
@@ -54,6 +59,7 @@ pub fn main<N: Build>() -> ExitCode {
     // it destroys this one. Its exit handlers need that lock, so the way out must skip them.
     std::thread::spawn(move || {
         std::thread::sleep(LONGEST_GOODBYE);
+        eprintln!("{}: DDS did not shut down; leaving without it", N::NAME);
         signal_hook::low_level::exit(status.into())
     });
     drop(ros);
@@ -73,18 +79,21 @@ async fn serve<N: Build>(ros: &mut Option<r2r::Node>) -> Result<(), Failure> {
     // In lockstep the plant is the source of simulated time, so nothing can wait on that time.
     let lockstep = shared.run.mode == Mode::Lockstep;
     let mut clock = Clock::new(ros, shared.use_sim_time && !lockstep)?;
-    let mut topics = Topics::new(ros, N::PUBLISHES, shared.use_sim_time && lockstep)?;
+    let mut topics = Topics::new(ros, N::PUBLISHES, N::BACKLOG, shared.use_sim_time && lockstep)?;
+    node.start(&scenario, &ros.namespace()?).map_err(Failure::Node)?;
     let mut parameters = Parameters::new(ros, scenario)?;
     let mut diagnostics = Diagnostics::new(ros)?;
     tracing::info!("running in {} at {} Hz", shared.run.mode.name(), shared.run.rate.get());
 
-    let mut out = Vec::new();
+    let (mut out, mut stopping) = (Vec::new(), None);
     while !node.is_finished() {
         topics.listen_to(ros, node.hears())?;
         let wait = node.wake_at().map_or(LONGEST_WAIT, |wake| wake.saturating_sub(clock.now()));
         ros.spin_once(wait.min(LONGEST_WAIT));
         // r2r's queues drop what does not fit, so they are emptied after every spin.
+        let mut idle = true;
         while let Some(message) = topics.take() {
+            idle = false;
             diagnostics.heard();
             node.receive(&message, clock.now(), &mut out);
         }
@@ -95,12 +104,16 @@ async fn serve<N: Build>(ros: &mut Option<r2r::Node>) -> Result<(), Failure> {
 
         tokio::task::yield_now().await;
         if stop_signals.iter_mut().any(|signal| signal.recv().now_or_never().is_some()) {
+            stopping.get_or_insert(Instant::now() + LINGER);
+        }
+        // What has already come is still taken in, so that a recorder keeps the end of a flight.
+        if stopping.is_some_and(|deadline| idle || Instant::now() > deadline) {
             tracing::info!("stopped");
-            return Ok(());
+            return node.stop().map_err(Failure::Node);
         }
     }
     std::thread::sleep(LINGER);
-    Ok(())
+    node.stop().map_err(Failure::Node)
 }
 
 /// The next item of `stream`, if one is waiting.

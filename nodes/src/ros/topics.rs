@@ -7,8 +7,8 @@ use regain_msgs::{Message, Topic};
 use super::{Failure, waiting};
 
 /// Reliable and volatile, as ROS's default is, so that anyone's node matches.
-fn qos() -> QosProfile {
-    QosProfile::default().keep_last(100)
+fn qos(depth: usize) -> QosProfile {
+    QosProfile::default().keep_last(depth)
 }
 
 pub(super) fn ros_time(time: regain_msgs::Time) -> Time {
@@ -19,6 +19,7 @@ pub(super) struct Topics {
     publishers: Vec<(Topic, r2r::PublisherUntyped)>,
     subscriptions: Vec<(Topic, LocalBoxStream<'static, Vec<u8>>)>,
     clock: Option<r2r::Publisher<Clock>>,
+    backlog: usize,
     bytes: Vec<u8>,
 }
 
@@ -27,16 +28,18 @@ impl Topics {
     pub(super) fn new(
         ros: &mut r2r::Node,
         topics: &[Topic],
+        backlog: usize,
         keeps_time: bool,
     ) -> r2r::Result<Self> {
         let mut publishers = Vec::new();
         for &topic in topics {
-            let publisher = ros.create_publisher_untyped(topic.name(), topic.type_name(), qos())?;
+            let publisher =
+                ros.create_publisher_untyped(topic.name(), topic.type_name(), qos(backlog))?;
             publishers.push((topic, publisher));
         }
         let keeps_time = keeps_time && topics.contains(&Topic::Measurement);
-        let clock = keeps_time.then(|| ros.create_publisher("/clock", qos())).transpose()?;
-        Ok(Self { publishers, subscriptions: Vec::new(), clock, bytes: Vec::new() })
+        let clock = keeps_time.then(|| ros.create_publisher("/clock", qos(backlog))).transpose()?;
+        Ok(Self { publishers, subscriptions: Vec::new(), clock, backlog, bytes: Vec::new() })
     }
 
     /// Subscribes to `topics`, and to nothing else.
@@ -44,7 +47,8 @@ impl Topics {
         self.subscriptions.retain(|(topic, _)| topics.contains(topic));
         for &topic in topics {
             if self.subscriptions.iter().all(|(known, _)| *known != topic) {
-                let stream = ros.subscribe_raw(topic.name(), topic.type_name(), qos())?;
+                let stream =
+                    ros.subscribe_raw(topic.name(), topic.type_name(), qos(self.backlog))?;
                 self.subscriptions.push((topic, Box::pin(stream)));
             }
         }

@@ -12,6 +12,7 @@ pub(crate) mod yaml;
 use std::path::Path;
 
 use regain_core::Invalid;
+use regain_logs::bag::Recording;
 use serde_json::Value;
 
 pub use built_in::{BUILT_IN, BuiltIn};
@@ -40,7 +41,7 @@ pub struct Scenario {
 }
 
 impl Scenario {
-    /// Loads the built-in scenario of this name, or else the file at this path.
+    /// Loads the built-in scenario of this name, or else the file or the recording at this path.
     pub fn load(name: &str) -> Result<Self, ScenarioError> {
         if let Some(built_in) = BUILT_IN.iter().find(|built_in| built_in.name == name) {
             return Self::parse(name, built_in.text.into());
@@ -52,7 +53,32 @@ impl Scenario {
                 "{name}: there is no such file; the built-in scenarios are {names}"
             )));
         }
-        Self::parse(name, source::read(name)?)
+        let path = Path::new(name);
+        if !(path.is_dir() || path.extension().is_some_and(|end| end == "mcap" || end == "db3")) {
+            return Self::parse(name, source::read(name)?);
+        }
+        let recording =
+            Recording::open(path, None).map_err(|error| ScenarioError(error.to_string()))?;
+        Self::recorded_in(&recording, name)
+    }
+
+    /// The scenario that `recording` was flown with. `name` is where that is.
+    pub fn recorded_in(recording: &Recording, name: &str) -> Result<Self, ScenarioError> {
+        let Some(text) = recording.scenario() else {
+            return Err(ScenarioError(format!(
+                "{name}: holds no scenario; give the one that was flown as well"
+            )));
+        };
+        let scenario = Self::parse(name, text.into())?;
+        // The reference is in the recording, so the file that it came from may be gone.
+        match scenario.config::<Reference>()?.own.file {
+            Some(file) if !Path::new(&file).exists() => scenario.with([
+                "reference.kind=step",
+                "reference.amplitude=0",
+                "reference.file=null",
+            ]),
+            _ => Ok(scenario),
+        }
     }
 
     /// Reads `text` as the contents of a file called `name`.
@@ -62,8 +88,7 @@ impl Scenario {
         settings.sort_by_key(|(_, setting)| setting.key != "format");
         let mut scenario = Self { text, ..Self::empty(name) };
         for (section, setting) in settings {
-            let node = section.trim_start_matches("/**").trim_start_matches('/');
-            let known = NODES.into_iter().find(|&known| known == node);
+            let known = node_of(&section);
             if known.is_none() && section != "/**" {
                 let problem =
                     format!("there is no node {section:?}; use /**, {}", NODES.join(", "));
@@ -116,6 +141,15 @@ impl Scenario {
     #[cfg(feature = "ros")]
     pub(crate) fn add_for<N: Build>(&mut self, setting: Setting) -> Result<(), ScenarioError> {
         self.add(Some(N::NAME).filter(|_| !is_shared(&setting.key)), setting)
+    }
+
+    /// Adds a parameter from another node's section, for a recorder to keep.
+    #[cfg(feature = "ros")]
+    pub(crate) fn add_for_other<N: Build>(&mut self, section: &str, setting: Setting) {
+        if let Some(node) = node_of(section).filter(|&node| node != N::NAME) {
+            // It is for that node to refuse its own parameters.
+            _ = self.add(Some(node), setting);
+        }
     }
 
     fn add(&mut self, node: Option<&'static str>, setting: Setting) -> Result<(), ScenarioError> {
@@ -188,6 +222,13 @@ impl Scenario {
             false => ScenarioError(format!("{origin}: {node}.{key} {problem}")),
         }
     }
+}
+
+/// The node that a section of a file is for.
+fn node_of(section: &str) -> Option<&'static str> {
+    NODES
+        .into_iter()
+        .find(|&node| node == section.trim_start_matches("/**").trim_start_matches('/'))
 }
 
 fn group_of(key: &str) -> &str {

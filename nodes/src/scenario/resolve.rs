@@ -7,7 +7,7 @@ use regain_core::{
 use serde_json::Value;
 
 use super::{Scenario, ScenarioError, Shared, typed};
-use crate::node::{Build, Controller, Estimator, Plant, Reference, Smoother};
+use crate::node::{Build, Controller, Estimator, Plant, Player, Recorder, Reference, Smoother};
 
 impl Scenario {
     /// Checks every node, and that they fit together.
@@ -116,6 +116,8 @@ pub fn parameter_reference() -> String {
         table_of::<Estimator>(),
         table_of::<Smoother>(),
         table_of::<Controller>(),
+        table_of::<Recorder>(),
+        table_of::<Player>(),
     ]
     .join("\n")
 }

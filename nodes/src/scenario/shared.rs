@@ -38,6 +38,8 @@ parameters! {
         speed: NonNegative = NonNegative::of(1.0),
         /// On ROS 2: the plant holds at its present sample.
         paused: bool,
+        /// On ROS 2: the plant holds at its first sample until a recorder hears every topic.
+        wait_for_recorder: bool,
     }
 }
 

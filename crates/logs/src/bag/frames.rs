@@ -103,7 +103,7 @@ impl Recording {
 
     /// The scenario that was flown, unless another recorder than Regain's made the bag.
     pub fn scenario(&self) -> Option<&str> {
-        self.bag.notes.get(SCENARIO_KEY).map(String::as_str)
+        self.bag.notes.get(SCENARIO_KEY).map(String::as_str).filter(|text| !text.is_empty())
     }
 
     /// What is wrong with the part that has been read.

@@ -28,12 +28,15 @@ enum Stamp {
     Px4,
 }
 
+/// A measurement's names, and how many surfaces and commands it has.
+type Layout = (Arc<[String]>, usize, usize);
+
 struct Source {
     definition: Definition,
     log_time: usize,
     shapes: HashMap<usize, Shape>,
-    /// For Regain's measurements: the groups of the readings and of the commands, by their shape.
-    named: HashMap<(Arc<[String]>, usize, usize), [usize; 2]>,
+    /// For Regain's measurements: the groups of the readings and of the commands, by their layout.
+    named: HashMap<Layout, [usize; 2]>,
     last_measurement: Option<(u64, f64)>,
 }
 

@@ -5,8 +5,8 @@ use std::path::Path;
 use super::{Column, MOST_ROWS, Series};
 use crate::{Cells, FileError, Table};
 
-/// Up to this share of overfull rows is damage. More is a wrong reading of the whole file.
-const MOST_OVERFULL: f64 = 0.05;
+/// Up to this share of overfull rows or unreadable cells is damage. More is a wrong reading of the whole file.
+const MOST_DAMAGED: f64 = 0.05;
 
 pub(super) fn columns(table: &Table) -> Vec<Column> {
     let column =
@@ -26,18 +26,19 @@ pub(super) fn read(
     if let Some(&line) = rows.overfull.first() {
         let (error, count) =
             (FileError::new(path, Some(line), Table::OVERFULL), rows.overfull.len());
-        if count as f64 > MOST_OVERFULL * rows.lines.len() as f64 {
+        if count as f64 > MOST_DAMAGED * rows.lines.len() as f64 {
             return Err(error);
         }
         warnings.push(format!("{error}; {count} such rows were left out"));
     }
     let (mut found, mut all) = (rows.columns.into_iter(), Vec::new());
     for name in names {
-        let Cells { values, first_bad } = find(name).and_then(|_| found.next()).unwrap_or_default();
+        let Cells { values, first_bad, unreadable } =
+            find(name).and_then(|_| found.next()).unwrap_or_default();
         if let Some((line, cell)) = first_bad {
             let blame =
                 |advice| FileError::new(path, Some(line), format!("{name} is {cell:?}; {advice}"));
-            if values.iter().all(|value| value.is_nan()) {
+            if unreadable as f64 > MOST_DAMAGED * values.len() as f64 {
                 return Err(blame("give plain numbers"));
             }
             warnings.push(blame("cells that are not numbers were left out").to_string());
