@@ -10,9 +10,12 @@
 pub mod campaign;
 mod command;
 mod folder;
+mod identify;
+mod replay;
 mod report;
 mod score;
 mod trace;
+mod tracer;
 mod units;
 
 pub use command::main;
@@ -33,6 +36,12 @@ enum Failure {
 impl Failure {
     fn cannot_write(path: &std::path::Path, error: &std::io::Error) -> Self {
         Self::System(format!("{}: cannot be written: {error}", path.display()))
+    }
+}
+
+impl From<regain_logs::FileError> for Failure {
+    fn from(error: regain_logs::FileError) -> Self {
+        Self::BadInput(error.to_string())
     }
 }
 

@@ -2,13 +2,10 @@
 
 use std::io::{self, Write};
 
-use regain_msgs::{Message, Truth};
-use regain_nodes::{
-    Scenario, ScenarioError, embedded,
-    node::{Controller, Plant},
-};
+use regain_msgs::Message;
+use regain_nodes::{Scenario, ScenarioError, embedded, node::Plant};
 
-use crate::Departure;
+use crate::{Departure, tracer::Tracer};
 
 /// One input, and the output that it is paired with. All is in SI units.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -97,23 +94,20 @@ pub struct Trace {
 impl Trace {
     /// Flies `scenario` on the embedded executor.
     pub fn fly(scenario: &Scenario) -> Result<Self, ScenarioError> {
-        let plant = scenario.config::<Plant>()?;
-        let aircraft = plant.vehicle.aircraft();
-        let channel = |(input, output): (&String, &String)| Channel {
-            input_name: input.clone(),
-            output_name: output.clone(),
-            ..Channel::default()
-        };
-        let columns =
-            |names: &[String]| names.iter().map(|name| (name.clone(), Vec::new())).collect();
-        let mut trace = Self {
-            channels: aircraft.inputs().iter().zip(aircraft.tracked()).map(channel).collect(),
-            states: columns(aircraft.states()),
-            model_states: columns(scenario.config::<Controller>()?.vehicle.aircraft().states()),
-            ..Self::default()
-        };
-        let (rate, mut truth) = (plant.shared.run.rate.get(), Truth::default());
-        embedded::fly(scenario, |message| trace.record(message, rate, &mut truth))?;
+        Self::fly_watched(scenario, |_| {})
+    }
+
+    /// Like [`Self::fly`], and shows `watch` every message.
+    pub(crate) fn fly_watched(
+        scenario: &Scenario,
+        mut watch: impl FnMut(&Message),
+    ) -> Result<Self, ScenarioError> {
+        let mut tracer = Tracer::new(scenario)?;
+        embedded::fly(scenario, |message| {
+            tracer.record(message);
+            watch(message);
+        })?;
+        let (mut trace, plant) = (tracer.finish(), scenario.config::<Plant>()?);
         let fault = &plant.own.fault;
         let row = plant.vehicle.sample_at(fault.time.get());
         trace.fault = (!fault.is_empty() && row < trace.time.len() as u64).then_some(row as usize);
@@ -123,67 +117,6 @@ impl Trace {
     /// Flies `scenario` with the fixed controller, which needs no estimator.
     pub fn fly_fixed(scenario: &Scenario) -> Result<Self, ScenarioError> {
         Self::fly(&scenario.with(["controller.adapt=false", "estimator.kind=none"])?)
-    }
-
-    /// `last` keeps the newest true parameters, which come before the estimates of them.
-    fn record(&mut self, message: &Message, rate: f64, last: &mut Truth) {
-        match message {
-            Message::Truth(truth) => {
-                let time = truth.sample as f64 / rate;
-                self.time.push(time);
-                last.parameter_names.clone_from(&truth.parameter_names);
-                last.parameters.clone_from(&truth.parameters);
-                self.push(&truth.output, |channel| &mut channel.output);
-                self.push(&truth.surface, |channel| &mut channel.surface);
-                self.push(&truth.gain, |channel| &mut channel.gain_true);
-                self.states.iter_mut().zip(&truth.state).for_each(|(state, &x)| state.1.push(x));
-                if truth.status == Truth::DEPARTED {
-                    self.departure = Some(Departure { time, reason: truth.reason.clone() });
-                }
-            }
-
-            Message::Estimate(estimate) => {
-                self.valid.push(estimate.valid);
-                self.push(&estimate.gain, |channel| &mut channel.gain_estimate);
-                self.push(&estimate.gain_sigma, |channel| &mut channel.gain_sigma);
-                let new = estimate.parameter_names.iter().skip(self.parameters.len());
-                self.parameters
-                    .extend(new.map(|name| Parameter { name: name.clone(), ..Default::default() }));
-                for (i, parameter) in self.parameters.iter_mut().enumerate() {
-                    parameter.values.push(estimate.parameters[i]);
-                    parameter.sigmas.push(estimate.parameter_sigmas[i]);
-                    let place =
-                        last.parameter_names.iter().position(|name| *name == parameter.name);
-                    parameter.truth.extend(place.map(|place| last.parameters[place]));
-                }
-            }
-            Message::Smoothed(smoothed) => {
-                self.push(&smoothed.gain, |channel| &mut channel.gain_smoothed);
-                self.push(&smoothed.loss, |channel| &mut channel.loss);
-            }
-            Message::Command(command) => {
-                self.push(&command.value, |channel| &mut channel.command);
-                self.push(&command.target, |channel| &mut channel.reference);
-                self.model_states.truncate(command.model_state.len());
-                self.model_states
-                    .iter_mut()
-                    .zip(&command.model_state)
-                    .for_each(|(state, &x)| state.1.push(x));
-                self.push(&command.gain, |channel| &mut channel.gain_used);
-                self.push(&command.proposed_gain, |channel| &mut channel.gain_proposed);
-            }
-            Message::Status(status) => self.supervision.push(Supervision {
-                time: status.sample as f64 / rate,
-                state: status.state.clone(),
-                reason: status.reason.clone(),
-                probing: status.probing,
-            }),
-            _ => {}
-        }
-    }
-
-    fn push<T: Copy>(&mut self, values: &[T], column: fn(&mut Channel) -> &mut Vec<T>) {
-        self.channels.iter_mut().zip(values).for_each(|(channel, &x)| column(channel).push(x));
     }
 
     /// Writes `trace.csv`. Numbers read back exactly. The columns of a second or later input end

@@ -47,7 +47,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
     let Arguments { choice, runs, vary, seed, jobs, shard, output } = arguments;
     let scenario = choice.load()?.with(seed.map(|seed| format!("run.seed={seed}")))?;
     let plan = Plan::new(&scenario, choice.set.clone(), vary, *runs)?;
-    let out = output.folder(&scenario, "-campaign");
+    let out = output.folder(scenario.name(), "-campaign");
     let folder = Folder::claim(&out, FILES, output.force)?;
     let share = shard.unwrap_or(Shard::ALL);
     let mut journal = Journal::open(&out, &plan, share)?;

@@ -2,7 +2,10 @@
 
 mod analyze;
 mod campaign;
+mod identify;
+mod inspect;
 mod list;
+mod replay;
 mod sim;
 
 use std::{
@@ -14,7 +17,13 @@ use std::{
 use clap::{Args, Parser, Subcommand};
 use regain_nodes::{Scenario, scenario::BUILT_IN};
 
-use crate::Failure;
+use serde::Serialize;
+
+use crate::{
+    Failure,
+    folder::{Contents, Folder},
+    report::Report,
+};
 
 /// Adaptive, fault-tolerant flight control for fixed-wing UAVs.
 #[derive(Parser)]
@@ -37,6 +46,17 @@ enum Command {
     /// Join a campaign's shards into one report, in the first folder unless --out says otherwise.
     #[command(after_help = "Example: regain merge shard-1 shard-2 --out whole")]
     Merge(campaign::MergeArguments),
+    /// Feed a recording through the estimator, smoother and controller again, in open loop.
+    #[command(after_help = "Example: regain replay regain-out/f16/bag --set estimator.kind=window")]
+    Replay(replay::Arguments),
+    /// Find an aircraft's derivatives, and any loss of control power, in a flight log.
+    #[command(
+        after_help = "Example: regain identify flight.csv --axis roll --map command=servo1:us"
+    )]
+    Identify(identify::Arguments),
+    /// List the columns of a flight log or a bag, or print some of them.
+    #[command(after_help = "Example: regain inspect flight.bin --column IMU.GyrY")]
+    Inspect(inspect::Arguments),
     /// Show the loop's poles and stability margins against loop gain.
     #[command(after_help = "Example: regain analyze f16 --gains 1,0.5,0.1")]
     Analyze(analyze::Arguments),
@@ -61,7 +81,7 @@ enum Command {
 /// A scenario, with changes.
 #[derive(Args)]
 struct Choice {
-    /// A built-in name from `regain list`, or a file.
+    /// A built-in name from `regain list`, a file, or a recording.
     #[arg(default_value = BUILT_IN[0].name)]
     scenario: String,
     /// Change a parameter. Shared keys, such as run.duration, have no NODE.
@@ -90,9 +110,33 @@ struct Output {
 }
 
 impl Output {
-    fn folder(&self, scenario: &Scenario, suffix: &str) -> PathBuf {
-        let stem = Path::new(scenario.name()).file_stem().unwrap_or_default().to_string_lossy();
+    /// `source` is the scenario or the log that the results come from.
+    fn folder(&self, source: impl AsRef<Path>, suffix: &str) -> PathBuf {
+        // A recording is known by the folder that it is in.
+        let mut stems = source.as_ref().ancestors().filter_map(Path::file_stem);
+        let stem = stems
+            .find(|&stem| stem != "bag" && stem != "bag_0")
+            .unwrap_or("bag".as_ref())
+            .to_string_lossy();
         self.out.clone().unwrap_or_else(|| Path::new("regain-out").join(format!("{stem}{suffix}")))
+    }
+
+    /// Writes one flight's results, and returns what belongs on standard output.
+    fn publish(
+        &self,
+        folder: &Folder<4>,
+        report: &Report,
+        summary: &impl Serialize,
+        trace: Contents,
+    ) -> Result<String, Failure> {
+        let json = format!("{:#}\n", serde_json::json!(summary));
+        folder.write([
+            &|file| file.write_all(report.html().as_bytes()),
+            trace,
+            &|file| file.write_all(json.as_bytes()),
+            &|file| file.write_all(report.scenario.as_bytes()),
+        ])?;
+        Ok(if self.json { json } else { report.text(&folder.path().join(Folder::FLIGHT[0])) })
     }
 }
 
@@ -111,6 +155,9 @@ fn run(command: Command) -> Result<String, Failure> {
         Command::Sim(arguments) => sim::run(&arguments),
         Command::Campaign(arguments) => campaign::run(&arguments),
         Command::Merge(arguments) => campaign::merge(&arguments),
+        Command::Replay(arguments) => replay::run(&arguments),
+        Command::Identify(arguments) => identify::run(&arguments),
+        Command::Inspect(arguments) => inspect::run(&arguments),
         Command::Analyze(arguments) => analyze::run(&arguments),
         Command::List { json } => Ok(list::run(json)),
         Command::Show { choice, resolved } => match resolved || !choice.set.is_empty() {

@@ -1,5 +1,7 @@
 //! `regain sim`.
 
+use std::path::Path;
+
 use regain_core::{control, estimate};
 use regain_nodes::node::{Controller, Estimator, Smoother};
 use serde::Serialize;
@@ -7,7 +9,7 @@ use serde::Serialize;
 use super::{Choice, Output};
 use crate::{
     Failure, InputScore, ParameterScore, Score, Supervision, Trace,
-    folder::Folder,
+    folder::{Folder, Recorded},
     report::{self, Report},
     units::{Unit, figures},
 };
@@ -39,6 +41,7 @@ struct Summary<'a> {
     score: Score,
     /// The same flight with `controller.adapt: false`.
     baseline: Score,
+    recording: Recorded,
     /// Each change in what the supervisor was doing.
     supervision: &'a [Supervision],
 }
@@ -47,11 +50,12 @@ pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
     let seed = arguments.seed.map(|seed| format!("run.seed={seed}"));
     let scenario = arguments.choice.load()?.with(seed)?;
     let resolved = scenario.resolved()?;
-    let out = arguments.output.folder(&scenario, "");
-    let names = ["report.html", "trace.csv", "summary.json", "scenario.yaml"];
-    let folder = Folder::claim(&out, names, arguments.output.force)?;
+    let out = arguments.output.folder(scenario.name(), "");
+    let folder = Folder::claim(&out, Folder::FLIGHT, arguments.output.force)?;
 
-    let trace = Trace::fly(&scenario)?;
+    let mut bag = folder.record(&resolved, Path::new(scenario.name()))?;
+    let trace = Trace::fly_watched(&scenario, |message| bag.record(message));
+    let (recorded, trace) = (bag.finish(), trace?);
     let fixed = Trace::fly_fixed(&scenario)?;
     let controller = scenario.config::<Controller>()?;
     let aircraft = &controller.shared.aircraft;
@@ -66,25 +70,19 @@ pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
         unit: &aircraft.tracked_unit,
         score: trace.score(),
         baseline: fixed.score(),
+        recording: recorded,
         supervision: &trace.supervision,
     };
     let units = [&aircraft.tracked_unit, &aircraft.input_unit].map(|unit| Unit::showing(unit));
     let report = Report {
         title: scenario.name().into(),
         subtitle: summary.setup(),
-        facts: summary.facts(&units[0]),
+        facts: summary.facts(&units[0]).into_iter().chain([summary.recording.fact()]).collect(),
         charts: report::flight_charts(&trace, &fixed, &units),
         tables: vec![report::supervision_table(&trace)],
         scenario: resolved,
     };
-    let json = format!("{:#}\n", serde_json::json!(summary));
-    folder.write([
-        &|file| file.write_all(report.html().as_bytes()),
-        &|file| trace.write_csv(file),
-        &|file| file.write_all(json.as_bytes()),
-        &|file| file.write_all(report.scenario.as_bytes()),
-    ])?;
-    Ok(if arguments.output.json { json } else { report.text(&out.join(names[0])) })
+    arguments.output.publish(&folder, &report, &summary, &|file| trace.write_csv(file))
 }
 
 impl Summary<'_> {

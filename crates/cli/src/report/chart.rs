@@ -38,6 +38,9 @@ impl Role {
 
 type Point = (f64, f64);
 
+/// Among the points of a line: where it has no value, and is not drawn.
+const BREAK: Point = (f64::NAN, f64::NAN);
+
 struct Series {
     name: String,
     role: Role,
@@ -100,12 +103,12 @@ impl Chart {
         time: &[f64],
         value: impl Fn(usize) -> f64,
     ) -> Self {
-        let extremes =
-            stretches(time, value).flat_map(|(low, high)| match low.0.total_cmp(&high.0) {
-                std::cmp::Ordering::Greater => [high, low],
-                _ => [low, high],
-            });
-        let mut points: Vec<_> = extremes.collect();
+        let in_order = |extremes: Option<(Point, Point)>| match extremes {
+            Some((low, high)) if low.0 > high.0 => [high, low],
+            Some((low, high)) => [low, high],
+            None => [BREAK; 2],
+        };
+        let mut points: Vec<_> = stretches(time, value).flat_map(in_order).collect();
         points.dedup();
         self.series.push(Series { name: name.into(), role, points });
         self
@@ -113,8 +116,8 @@ impl Chart {
 
     /// Adds the band from `middle - width` to `middle + width`.
     pub(crate) fn band(mut self, name: &str, time: &[f64], middle: &[f64], width: &[f64]) -> Self {
-        let upper = stretches(time, |k| middle[k] + width[k]).map(|(_, high)| high);
-        let lower = stretches(time, |k| middle[k] - width[k]).map(|(low, _)| low);
+        let upper = stretches(time, |k| middle[k] + width[k]).flatten().map(|(_, high)| high);
+        let lower = stretches(time, |k| middle[k] - width[k]).flatten().map(|(low, _)| low);
         let points = upper.chain(lower.rev()).collect();
         self.series.push(Series { name: name.into(), role: Role::Band, points });
         self
@@ -134,8 +137,10 @@ impl Chart {
             let place = |&(t, value): &Point| {
                 format!("{:.0} {:.0}", SIZE * x.share(t), SIZE * (1.0 - y.share(value)))
             };
-            let places: Vec<_> = points.iter().map(place).collect();
-            if places.is_empty() { String::new() } else { format!("M{}", places.join(" ")) }
+            let pieces = points.split(|point| point.0.is_nan()).filter(|piece| !piece.is_empty());
+            pieces
+                .map(|piece| format!("M{}", piece.iter().map(place).collect::<Vec<_>>().join(" ")))
+                .collect()
         };
         let draw = |series: &Series| match series.role {
             Role::Dot | Role::Blot => {
@@ -184,13 +189,13 @@ impl Chart {
     }
 }
 
-/// The lowest and the highest finite point of each stretch.
+/// The lowest and the highest finite point of each stretch, if it has any.
 fn stretches(
     time: &[f64],
     value: impl Fn(usize) -> f64,
-) -> impl DoubleEndedIterator<Item = (Point, Point)> {
+) -> impl DoubleEndedIterator<Item = Option<(Point, Point)>> {
     let length = time.len().div_ceil(STRETCHES).max(1);
-    time.chunks(length).enumerate().filter_map(move |(i, times)| {
+    time.chunks(length).enumerate().map(move |(i, times)| {
         let points = times.iter().enumerate().map(|(k, &t)| (t, value(i * length + k)));
         let points = points.filter(|point| point.1.is_finite());
         let height = |a: &Point, b: &Point| a.1.total_cmp(&b.1);
@@ -206,7 +211,10 @@ struct Axis {
 impl Axis {
     /// Covers `values`, with this share of their range to spare on each side.
     fn around(values: impl Iterator<Item = f64>, margin: f64) -> Self {
-        let span = values.map(|value| (value, value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+        let span = values
+            .filter(|value| !value.is_nan())
+            .map(|value| (value, value))
+            .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
         let (low, high) = span.unwrap_or_default();
         let flat = high - low <= 1e-9 * high.abs().max(1e-9);
         let spare = if flat { 0.5 * high.abs().max(1.0) } else { margin * (high - low) };

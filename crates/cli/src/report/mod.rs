@@ -69,9 +69,11 @@ impl Report {
                             @for row in rows { tr { @for cell in row { td { (cell) } } } }
                         } }
                     }
-                    details {
-                        summary { "The scenario, with every default" }
-                        pre { (self.scenario) }
+                    @if !self.scenario.is_empty() {
+                        details {
+                            summary { "The scenario" }
+                            pre { (self.scenario) }
+                        }
                     }
                 }
             }

@@ -1,0 +1,36 @@
+//! `regain identify`.
+
+use std::path::PathBuf;
+
+use regain_core::identify::Axis;
+
+use super::Output;
+use crate::{
+    Failure,
+    folder::Folder,
+    identify::{Mapping, Study},
+};
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    /// ULog, DataFlash, tlog, rosbag2 or CSV. Several may hold different signals, or follow each other.
+    #[arg(required = true, value_name = "LOG")]
+    logs: Vec<PathBuf>,
+    /// The motion to identify.
+    #[arg(long, default_value = "pitch", value_parser = ["pitch", "roll"])]
+    axis: String,
+    /// Say where a signal is: time, rate, command, surface, alpha, az, airspeed, beta, yaw_rate or
+    /// rudder. A minus before COLUMN reverses it, and `none` leaves the signal out.
+    #[arg(long, value_name = "SIGNAL=COLUMN[:UNIT]")]
+    map: Vec<Mapping>,
+    #[command(flatten)]
+    output: Output,
+}
+
+pub(super) fn run(Arguments { logs, axis, map, output }: &Arguments) -> Result<String, Failure> {
+    let out = output.folder(&logs[0], &format!("-{axis}"));
+    let folder = Folder::claim(&out, Folder::FLIGHT, output.force)?;
+    let study = Study::new(logs, if axis == "roll" { Axis::Roll } else { Axis::Pitch }, map)?;
+    let report = study.report(&out.join(Folder::FLIGHT[3]));
+    output.publish(&folder, &report, &study.summary(), &|file| study.write_csv(file))
+}

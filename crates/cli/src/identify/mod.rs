@@ -1,0 +1,140 @@
+//! From flight logs to a verdict: finds the signals, puts them on one clock, identifies the
+//! aircraft, and says what came of it.
+
+mod find;
+mod grid;
+mod load;
+mod names;
+mod report;
+mod scenario;
+mod servos;
+mod track;
+mod units;
+mod verdict;
+
+use std::{
+    io::{self, Write},
+    path::PathBuf,
+};
+
+use regain_core::identify::{Axis, Identification, identify};
+use serde_json::{Map, Value, json};
+
+use crate::Failure;
+pub(crate) use find::Mapping;
+use grid::Grid;
+use load::Signals;
+
+/// No servo answers a command in less, s.
+const QUICKEST_SERVO: f64 = 0.01;
+
+/// What some logs say about one axis of an aircraft.
+pub(crate) struct Study {
+    logs: Vec<String>,
+    axis: Axis,
+    signals: Signals,
+    grid: Grid,
+    /// Or the reason for refusing, and what would help.
+    outcome: Result<Identification, String>,
+    /// Empty if there is none.
+    scenario: String,
+}
+
+impl Study {
+    pub(crate) fn new(logs: &[PathBuf], axis: Axis, mappings: &[Mapping]) -> Result<Self, Failure> {
+        let mut signals = Signals::load(logs, axis, mappings)?;
+        let mut grid = Grid::new(&mut signals);
+        let mut outcome = identify(&grid.flight(axis));
+        // A title such as `de_deg` may be a command or a position, and only its timing tells which.
+        if outcome.as_ref().is_ok_and(|found| found.fit.delay.value < QUICKEST_SERVO)
+            && signals.take_command_for_surface()
+        {
+            grid = Grid::new(&mut signals);
+            outcome = identify(&grid.flight(axis));
+        }
+        let outcome = outcome.map_err(|refusal| verdict::reason(refusal, axis, &signals, &grid));
+        let cautions = verdict::cautions(outcome.as_ref().ok(), &signals, &grid);
+        signals.warnings.extend(cautions);
+        let left_out = outcome.iter().flat_map(|found| &found.fit.left_out);
+        signals.origins.retain(|signal, _| left_out.clone().all(|name| *name != signal.name()));
+        let scenario =
+            outcome.as_ref().map(|found| scenario::write(&found.fit, &grid, signals.in_radians));
+        let scenario = scenario.unwrap_or(Ok(String::new())).unwrap_or_else(|error| {
+            signals.warnings.push(format!("no scenario was written: {error}"));
+            String::new()
+        });
+        let logs = logs.iter().map(|log| log.to_string_lossy().into()).collect();
+        Ok(Self { logs, axis, signals, grid, outcome, scenario })
+    }
+
+    /// What the control derivative is per.
+    fn input_unit(&self) -> &'static str {
+        if self.signals.in_radians { "rad" } else { "full travel" }
+    }
+
+    /// `summary.json`.
+    pub(crate) fn summary(&self) -> Value {
+        let (found, fit) =
+            (self.outcome.as_ref().ok(), self.outcome.as_ref().ok().map(|found| &found.fit));
+        let derivatives = fit.iter().flat_map(|fit| &fit.derivatives);
+        let origins = self
+            .signals
+            .origins
+            .iter()
+            .map(|(signal, origin)| (signal.name().into(), json!(origin)));
+        json!({
+            "verdict": if found.is_some() { "identified" } else { "refused" },
+            "reason": self.outcome.as_ref().err(),
+            "axis": self.axis.name(),
+            "parameters": derivatives.map(|(name, value)| (name.to_string(), json!(value))).collect::<Map<_, _>>(),
+            "input_unit": self.input_unit(),
+            "airspeed": fit.and_then(|fit| fit.aircraft.airspeed),
+            "delay": fit.map(|fit| fit.delay),
+            "r_squared": fit.map(|fit| fit.r_squared),
+            "r_squared_held_out": fit.map(|fit| fit.r_squared_held_out),
+            "events": found.map_or(&[][..], |found| &found.history.events),
+            "seconds_in_flight": self.grid.rows.len() as f64 * self.grid.dt,
+            "seconds_on_ground": self.grid.on_ground,
+            "logs": self.logs,
+            "signals": origins.collect::<Map<_, _>>(),
+            "warnings": self.signals.warnings,
+        })
+    }
+
+    /// The held-out prediction at each row of the grid; NaN where that row was not fitted.
+    fn predicted(&self) -> Vec<f64> {
+        let fit = self.outcome.as_ref().ok().map(|found| &found.fit);
+        let at = |time: f64| {
+            fit.and_then(|fit| {
+                Some(fit.predicted[fit.time.binary_search_by(|t| t.total_cmp(&time)).ok()?])
+            })
+        };
+        self.grid.rows.iter().map(|row| at(row.time).unwrap_or(f64::NAN)).collect()
+    }
+
+    /// `trace.csv`: the rows in flight, in SI units. A cell with no value is empty.
+    pub(crate) fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+        let mut csv = csv::Writer::from_writer(out);
+        csv.write_record("t rate rate_predicted command surface alpha az airspeed gain_estimate gain_sigma valid".split(' '))?;
+        let history = self.outcome.as_ref().ok().map(|found| &found.history);
+        for (k, (row, predicted)) in self.grid.rows.iter().zip(self.predicted()).enumerate() {
+            // The command in a row is the one given then, which acts until the next.
+            let command = self.grid.rows.get(k + 1).map_or(row.command, |next| next.command);
+            let numbers = [
+                row.time,
+                row.rate,
+                predicted,
+                command,
+                row.surface,
+                row.alpha,
+                row.az,
+                row.airspeed,
+            ];
+            let estimate = history
+                .map(|history| (history.gain[k], history.sigma[k], u8::from(history.valid[k])));
+            let estimate = (estimate.map(|x| x.0), estimate.map(|x| x.1), estimate.map(|x| x.2));
+            csv.serialize((numbers.map(|x| Some(x).filter(|x| x.is_finite())), estimate))?;
+        }
+        csv.flush()
+    }
+}

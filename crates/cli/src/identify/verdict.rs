@@ -1,0 +1,91 @@
+//! Why an answer was refused or should be doubted, and what the user can do about it.
+
+use regain_core::identify::{Axis, Identification, Refusal, Uncertain};
+
+use super::{grid::Grid, load::Signals, names::Signal};
+
+/// Below this many samples a second, a small aircraft's response falls between them.
+const LOW_RATE: f64 = 20.0;
+/// A derivative whose sigma is above this share of it is called poorly known.
+const POOR: f64 = 0.25;
+/// Below this R² on held-out data, the fit is called rough.
+const ROUGH: f64 = 0.7;
+
+const LOGGING: &str = "Log both at 50 Hz: on PX4 with SDLOG_PROFILE's system identification bit, on ArduPilot with LOG_BITMASK's fast attitude and IMU bits";
+
+pub(super) fn reason(refusal: Refusal, axis: Axis, signals: &Signals, grid: &Grid) -> String {
+    let surface = if axis == Axis::Pitch { "elevator" } else { "aileron" };
+    let cause = match refusal {
+        Refusal::TooShort(..) if grid.rows.is_empty() && grid.on_ground > 0.0 => {
+            let sign = grid
+                .ground_sign
+                .and_then(|sign| signals.origins.get(&sign))
+                .map_or("", |origin| &origin.column);
+            format!(
+                "This is not a flight: {sign} shows the aircraft on the ground for all {:.0} s",
+                grid.on_ground
+            )
+        }
+        Refusal::TooShort(..) if grid.rows.is_empty() => {
+            format!("The rate and the {surface} are never logged together for more than a moment")
+        }
+        Refusal::TooShort(seconds, samples) => format!(
+            "There is too little: {seconds:.1} s in the air, with {samples} samples of the {surface}"
+        ),
+        Refusal::Still => format!("The {surface} or the aircraft hardly moves"),
+        Refusal::Unexplained(share) => format!(
+            "The {surface} explains only {:.0}% of the {} rate. The aircraft may be on the ground or only riding gusts, or the columns may be the wrong ones",
+            100.0 * share,
+            axis.name()
+        ),
+        Refusal::Uncertain(share) => {
+            format!("The {surface}'s effect is known only to ±{:.0}%", 100.0 * share)
+        }
+        _ => format!(
+            "No aircraft answers its {surface} like this. It may have been moved by hand, or the columns may be the wrong ones"
+        ),
+    };
+    format!(
+        "{cause}. In steady flight, fly {surface} doublets or 3-2-1-1s for 20 s or more, with pulses of about half a second \
+         that reach 15 deg/s, and log the gyro and the {surface} at 50 Hz."
+    )
+}
+
+pub(super) fn cautions(
+    found: Option<&Identification>,
+    signals: &Signals,
+    grid: &Grid,
+) -> Vec<String> {
+    let slow = [Signal::Rate, Signal::Command, Signal::Surface].into_iter().filter_map(|signal| {
+        let rate =
+            Some(signals.origins.get(&signal)?.rate).filter(|&rate| rate < 0.95 * LOW_RATE)?;
+        Some(format!("the {} is logged at {rate:.0} Hz", signal.name()))
+    });
+    let (slow, mut cautions) = (slow.collect::<Vec<_>>().join(" and "), Vec::new());
+    if !slow.is_empty() {
+        cautions.push(format!("low sample rate: {slow}. That blurs the derivatives and the delay, and a loss shows late. {LOGGING}"));
+    }
+    let Some(Identification { fit, history, .. }) = found else { return cautions };
+    let is_poor = |Uncertain { value, sigma }: &Uncertain| *sigma > POOR * value.abs();
+    let poor: Vec<_> = fit
+        .derivatives
+        .iter()
+        .take(3)
+        .filter(|(_, value)| is_poor(value))
+        .map(|(name, _)| *name)
+        .collect();
+    let watched =
+        history.valid.iter().filter(|&&valid| valid).count() as f64 / grid.rows.len() as f64;
+    for (applies, text) in [
+        (!poor.is_empty(), format!("poorly known: {}; sharper and larger inputs would help", poor.join(", "))),
+        (!fit.left_out.is_empty(), format!("the fit is better without {}, which is left out", fit.left_out.join(" and "))),
+(fit.r_squared_held_out < ROUGH, "much of the motion is not from this input; try calmer air or larger inputs".into()),
+        (fit.spans_a_loss, "there is too little flight before the loss, so the derivatives lie between healthy and damaged".into()),
+        (watched < 0.25, format!("the gain could be followed for only {:.0}% of the flight, so a loss may have been missed", 100.0 * watched)),
+        (fit.aircraft.airspeed.is_none(), "there is no airspeed, so a change of speed reads as a change of gain".into()),
+        (!signals.tracks.contains_key(&Signal::Command), "there is no command, so the delay leaves out the servo's, and the scenario's servo is a guess".into()),
+    ] {
+        cautions.extend(applies.then_some(text));
+    }
+    cautions
+}

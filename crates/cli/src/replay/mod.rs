@@ -1,0 +1,189 @@
+//! Replays a recording, and compares the answers with those that were recorded.
+
+mod report;
+
+use regain_logs::bag::Recording;
+use regain_msgs::{Message, Topic};
+use regain_nodes::{
+    Scenario,
+    node::{Estimator, Smoother},
+    replay::Replay,
+};
+use serde::Serialize;
+
+use crate::{Failure, Trace, score::rms, tracer::Tracer};
+pub(crate) use report::report;
+
+/// As many as the longest flight has. Both traces are kept in memory.
+const MOST_SAMPLES: usize = 2_000_001;
+/// The topics that the replayed nodes answer on.
+const ANSWERS: [Topic; 3] = [Topic::Estimate, Topic::Smoothed, Topic::Command];
+
+/// Where a replay first parts from its recording.
+#[derive(Debug, Clone, Serialize)]
+pub(crate) struct Difference {
+    topic: &'static str,
+    sample: u64,
+}
+
+/// A recording beside its replay.
+pub(crate) struct Comparison {
+    pub(crate) recorded: Trace,
+    pub(crate) replayed: Trace,
+    /// How many answers the recording had to compare with, and the first that differs by a bit.
+    compared: u64,
+    difference: Option<Difference>,
+    warnings: Vec<String>,
+}
+
+fn same_bits(ours: &Message, theirs: &Message) -> bool {
+    let [mut our_bytes, mut their_bytes] = [Vec::new(), Vec::new()];
+    ours.encode(&mut our_bytes).and(theirs.encode(&mut their_bytes)).is_ok()
+        && our_bytes == their_bytes
+}
+
+impl Comparison {
+    /// `watch` sees every message of the replay.
+    pub(crate) fn new(
+        mut recording: Recording,
+        scenario: &Scenario,
+        mut watch: impl FnMut(&Message),
+    ) -> Result<Self, Failure> {
+        let (mut replay, mut recorded, mut replayed) =
+            (Replay::new(scenario)?, Tracer::new(scenario)?, Tracer::new(scenario)?);
+        let (mut compared, mut difference, mut warnings) = (0, None, Vec::new());
+        let outputs = scenario.config::<Estimator>()?.vehicle.aircraft().outputs().to_vec();
+        let needs_truth =
+            scenario.config::<Estimator>()?.own.kind == regain_core::estimate::Kind::Oracle;
+        for frame in recording.by_ref() {
+            if let (0, Some(Message::Measurement(first))) =
+                (recorded.rows(), frame.on(Topic::Measurement))
+            {
+                if let Some(missing) = outputs.iter().find(|name| !first.names.contains(name)) {
+                    let (name, present) = (scenario.name(), first.names.join(", "));
+                    return Err(Failure::BadInput(format!(
+                        "{name}: aircraft.outputs has {missing}, and the recording measures only {present}"
+                    )));
+                } else if first.sample > 0 {
+                    warnings.push(format!("the recording starts at sample {}; the nodes replay it without what they knew by then", first.sample));
+                }
+            }
+            if recorded.rows() == MOST_SAMPLES {
+                warnings.push(format!(
+                    "only the first {MOST_SAMPLES} samples were replayed, which is the limit"
+                ));
+                break;
+            } else if needs_truth && frame.on(Topic::Truth).is_none() {
+                return Err(Failure::BadInput("estimator.kind is oracle, and the recording lacks the truth; choose another kind".into()));
+            }
+            let topics = [Topic::Truth, Topic::Measurement].into_iter().chain(ANSWERS);
+            topics.filter_map(|topic| frame.on(topic)).for_each(|message| recorded.record(message));
+            replay.step(&frame, |ours| {
+                if let Some(theirs) =
+                    frame.on(ours.topic()).filter(|_| ANSWERS.contains(&ours.topic()))
+                {
+                    compared += 1;
+                    if difference.is_none() && !same_bits(ours, theirs) {
+                        difference =
+                            Some(Difference { topic: ours.topic().name(), sample: ours.sample() });
+                    }
+                }
+                replayed.record(ours);
+                watch(ours);
+            });
+        }
+        warnings.extend(recording.warnings());
+        if recorded.rows() == 0 {
+            return Err(Failure::BadInput(format!(
+                "{}: has no measurement that can be read",
+                scenario.name()
+            )));
+        }
+        Ok(Self {
+            recorded: recorded.finish(),
+            replayed: replayed.finish(),
+            compared,
+            difference,
+            warnings,
+        })
+    }
+
+    /// `scenarios` are the one that was recorded and the one that was replayed.
+    pub(crate) fn summary(
+        &self,
+        scenarios: [&Scenario; 2],
+        changes: &[String],
+    ) -> Result<Summary, Failure> {
+        Ok(Summary {
+            open_loop: true,
+            samples: self.replayed.time.len(),
+            changes: changes.into(),
+            identical: self.compared > 0 && self.difference.is_none(),
+            compared: self.compared,
+            first_difference: self.difference.clone(),
+            recorded: Side::new(&self.recorded, scenarios[0])?,
+            replayed: Side::new(&self.replayed, scenarios[1])?,
+            warnings: self.warnings.clone(),
+        })
+    }
+}
+
+/// `summary.json`.
+#[derive(Serialize)]
+pub(crate) struct Summary {
+    /// Always true: no figure here says how another setting would have flown.
+    open_loop: bool,
+    samples: usize,
+    changes: Vec<String>,
+    /// Whether all the `compared` answers have the same bits as in the recording.
+    identical: bool,
+    compared: u64,
+    first_difference: Option<Difference>,
+    recorded: Side,
+    replayed: Side,
+    warnings: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct Side {
+    estimator: &'static str,
+    smoother: &'static str,
+    inputs: Vec<Finding>,
+}
+
+#[derive(Serialize)]
+struct Finding {
+    name: String,
+    /// When a loss was first announced, s.
+    loss_found: Option<f64>,
+    /// At the end.
+    gain: f64,
+    gain_sigma: f64,
+    /// The RMS of the smoothed gain less the truth, where the recording has one.
+    gain_error: f64,
+}
+
+impl Side {
+    fn new(trace: &Trace, scenario: &Scenario) -> Result<Self, Failure> {
+        let last =
+            |values: &[f64]| values.iter().copied().rfind(|x| x.is_finite()).unwrap_or(f64::NAN);
+        let inputs = trace.channels.iter().map(|channel| {
+            let errors = channel.gain_smoothed.iter().zip(&channel.gain_true).map(|(a, b)| a - b);
+            Finding {
+                name: channel.input_name.clone(),
+                loss_found: channel.loss.iter().position(|&lost| lost).map(|k| trace.time[k]),
+                gain: last(&channel.gain_smoothed),
+                gain_sigma: last(&channel.gain_sigma),
+                gain_error: rms(errors
+                    .filter(|error| error.is_finite())
+                    .collect::<Vec<_>>()
+                    .into_iter()),
+            }
+        });
+        Ok(Self {
+            estimator: scenario.config::<Estimator>()?.own.kind.name(),
+            smoother: scenario.config::<Smoother>()?.own.kind.name(),
+            inputs: inputs.collect(),
+        })
+    }
+}
