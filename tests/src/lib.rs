@@ -13,6 +13,7 @@ pub mod estimators;
 pub mod hardier;
 pub mod huang;
 mod huang_printed;
+mod identify;
 pub mod kemp;
 
 use std::{fs, path::PathBuf};
@@ -47,6 +48,7 @@ pub const STUDIES: &[(&str, Study)] = &[
     ("bell-steps", bell::steps),
     ("bell-gusts", bell::gusts),
     ("estimators", estimators::compare),
+    ("identify", identify::error_bars),
     ("parameters", regain_nodes::scenario::parameter_reference),
 ];
 
