@@ -4,6 +4,7 @@ std_msgs/Header header
 uint64 sample
 # What was measured, and the readings. NaN means that a sensor gave none.
 # The names are those of aircraft.outputs, and "airspeed" where there is such a sensor.
+# An outer loop may add "demand.NAME", which the reference node adds to its own for that output.
 string[] names
 float64[] values
 # The command that the actuators were given over the interval that ended at this sample, rad.

@@ -7,23 +7,38 @@ use regain_msgs::Message;
 
 use crate::{
     Scenario, ScenarioError,
-    node::{Controller, Estimator, Node, Plant, Reference, Smoother},
+    node::{Build, Controller, Estimator, Node, Plant, Reference, Smoother},
 };
 
+/// Why a flight was not flown to its end. A departure is no error.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum FlightError {
+    /// It cannot be flown as it is written.
+    #[error(transparent)]
+    Scenario(#[from] ScenarioError),
+    /// An outside simulator is missing, or has failed.
+    #[error("{0}")]
+    Simulator(String),
+}
+
 /// Flies `scenario` to its end, and shows `observe` every message in the order it was sent.
-pub fn fly(scenario: &Scenario, observe: impl FnMut(&Message)) -> Result<(), ScenarioError> {
+pub fn fly(scenario: &Scenario, observe: impl FnMut(&Message)) -> Result<(), FlightError> {
     // Pacing and pausing are for watching the loop on ROS. The flight is the same without them.
     let unpaced =
         ["run.mode=lockstep", "run.speed=0", "run.paused=false", "run.wait_for_recorder=false"];
     let scenario = scenario.with(unpaced)?;
     scenario.check()?;
-    run(&mut nodes(&scenario)?, observe);
-    Ok(())
+    let mut nodes = nodes(&scenario)?;
+    run(&mut nodes, observe);
+    nodes.iter_mut().try_for_each(|node| node.stop()).map_err(FlightError::Simulator)
 }
 
-pub(crate) fn nodes(scenario: &Scenario) -> Result<Vec<Box<dyn Node>>, ScenarioError> {
+pub(crate) fn nodes(scenario: &Scenario) -> Result<Vec<Box<dyn Node>>, FlightError> {
+    let mut plant = scenario.build::<Plant>()?;
+    plant.start(scenario, "").map_err(FlightError::Simulator)?;
     Ok(vec![
-        Box::new(scenario.build::<Plant>()?),
+        Box::new(plant),
         Box::new(scenario.build::<Reference>()?),
         Box::new(scenario.build::<Estimator>()?),
         Box::new(scenario.build::<Smoother>()?),

@@ -9,5 +9,7 @@ pub mod replay;
 #[cfg(feature = "ros")]
 pub mod ros;
 pub mod scenario;
+mod simulator;
 
+pub use embedded::FlightError;
 pub use scenario::{Scenario, ScenarioError};

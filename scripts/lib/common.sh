@@ -36,6 +36,12 @@ need_venv() {
   cp "$requirements" "$venv/installed.txt"
 }
 
+# Installs JSBSim and the other programs that the tests hold Regain against.
+use_peers() {
+  need_venv "${root:?}/target/peers" "$root/tests/peers/requirements.txt"
+  export REGAIN_PYTHON=$root/target/peers/bin/python
+}
+
 # isolated SECONDS COMMAND...: runs COMMAND for at most that long, in a network that has only
 # loopback, so that DDS discovery cannot reach another machine.
 isolated() {

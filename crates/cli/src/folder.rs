@@ -178,7 +178,7 @@ impl Bag<'_> {
 /// How the recording went.
 #[derive(Serialize)]
 pub(crate) struct Recorded {
-    written: u64,
+    pub(crate) written: u64,
     dropped: u64,
     failure: Option<String>,
 }

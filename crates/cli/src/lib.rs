@@ -4,7 +4,7 @@
 //! let scenario = regain_nodes::Scenario::load("f16")?;
 //! let score = regain::Trace::fly(&scenario)?.score();
 //! assert!(score.departure.is_none());
-//! # Ok::<(), regain_nodes::ScenarioError>(())
+//! # Ok::<(), regain_nodes::FlightError>(())
 //! ```
 
 pub mod campaign;
@@ -42,6 +42,15 @@ impl Failure {
 impl From<regain_logs::FileError> for Failure {
     fn from(error: regain_logs::FileError) -> Self {
         Self::BadInput(error.to_string())
+    }
+}
+
+impl From<regain_nodes::FlightError> for Failure {
+    fn from(error: regain_nodes::FlightError) -> Self {
+        match error {
+            regain_nodes::FlightError::Scenario(error) => error.into(),
+            other => Self::System(other.to_string()),
+        }
     }
 }
 

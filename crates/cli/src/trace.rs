@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use regain_msgs::Message;
-use regain_nodes::{Scenario, ScenarioError, embedded, node::Plant};
+use regain_nodes::{FlightError, Scenario, embedded, node::Plant};
 
 use crate::{Departure, tracer::Tracer};
 
@@ -93,7 +93,7 @@ pub struct Trace {
 
 impl Trace {
     /// Flies `scenario` on the embedded executor.
-    pub fn fly(scenario: &Scenario) -> Result<Self, ScenarioError> {
+    pub fn fly(scenario: &Scenario) -> Result<Self, FlightError> {
         Self::fly_watched(scenario, |_| {})
     }
 
@@ -101,7 +101,7 @@ impl Trace {
     pub(crate) fn fly_watched(
         scenario: &Scenario,
         mut watch: impl FnMut(&Message),
-    ) -> Result<Self, ScenarioError> {
+    ) -> Result<Self, FlightError> {
         let mut tracer = Tracer::new(scenario)?;
         embedded::fly(scenario, |message| {
             tracer.record(message);
@@ -115,7 +115,7 @@ impl Trace {
     }
 
     /// Flies `scenario` with the fixed controller, which needs no estimator.
-    pub fn fly_fixed(scenario: &Scenario) -> Result<Self, ScenarioError> {
+    pub fn fly_fixed(scenario: &Scenario) -> Result<Self, FlightError> {
         Self::fly(&scenario.with(["controller.adapt=false", "estimator.kind=none"])?)
     }
 

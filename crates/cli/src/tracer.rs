@@ -163,7 +163,7 @@ impl Tracer {
         let (rows, mut trace) = (self.rows(), self.trace);
         let pad = |column: &mut Vec<f64>| column.resize(rows, f64::NAN);
         for states in [&mut trace.states, &mut trace.model_states] {
-            states.retain(|(_, values)| !values.is_empty());
+            states.retain(|(_, values)| values.iter().any(|value| !value.is_nan()));
             states.iter_mut().for_each(|(_, values)| pad(values));
         }
         for Parameter { values, sigmas, truth, .. } in &mut trace.parameters {

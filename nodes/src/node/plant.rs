@@ -11,13 +11,22 @@ use regain_msgs::{Command, Header, Measurement, Message, Topic, Truth};
 use super::{
     Build, Health, Node,
     pace::{Pace, Turn},
-    sequence::AIRSPEED,
+    sequence::{AIRSPEED, demand_for},
 };
-use crate::scenario::{Config, Mode};
+use crate::{
+    Scenario,
+    scenario::{Config, Mode},
+    simulator::Simulator,
+};
 
 /// Hears `command`; publishes `measurement` and `truth`.
 pub struct Plant {
     plant: plant::Plant,
+    /// What flies it, if its own linear model does not, and why that has failed.
+    simulator: Option<Simulator>,
+    failure: Option<String>,
+    /// The outer loop's demands that the simulator gives.
+    demands: Vec<String>,
     pace: Pace,
     last_sample: u64,
     names: Arc<[String]>,
@@ -31,6 +40,9 @@ pub struct Plant {
 
 impl Plant {
     fn status(&self) -> (u8, String) {
+        if self.simulator.as_ref().and_then(|simulator| simulator.reading("crashed")) > Some(0.0) {
+            return (Truth::DEPARTED, "the aircraft hit the ground".into());
+        }
         match self.plant.departure() {
             Some((name, bound)) => (Truth::DEPARTED, format!("{name} went past {bound}")),
             None if self.plant.sample() >= self.last_sample => (Truth::FINISHED, String::new()),
@@ -59,6 +71,12 @@ impl Plant {
     fn publish(&self, out: &mut Vec<Message>) {
         let (plant, sample) = (&self.plant, self.plant.sample());
         let (status, reason) = self.status();
+        let demands = self.demands.iter().map(|name| {
+            self.simulator
+                .as_ref()
+                .and_then(|simulator| simulator.reading(name))
+                .unwrap_or(f64::NAN)
+        });
         out.push(Message::Truth(Truth {
             header: self.header.clone(),
             sample,
@@ -75,7 +93,13 @@ impl Plant {
             header: self.header.clone(),
             sample,
             names: self.names.clone(),
-            values: plant.measured().iter().copied().chain(plant.measured_airspeed()).collect(),
+            values: plant
+                .measured()
+                .iter()
+                .copied()
+                .chain(plant.measured_airspeed())
+                .chain(demands)
+                .collect(),
             command: self.applied.clone(),
             surface: plant.measured_surface().to_vec(),
         }));
@@ -85,7 +109,11 @@ impl Plant {
         match self.status() {
             (Truth::FLYING, _) => {
                 self.applied.copy_from_slice(&self.command);
-                return self.plant.step(&self.applied);
+                let Some(simulator) = &mut self.simulator else {
+                    return self.plant.step(&self.applied);
+                };
+                self.failure = simulator.step(&mut self.plant, &self.applied).err();
+                return self.finished = self.failure.is_some();
             }
             (Truth::FINISHED, _) => tracing::info!("flight finished after {:.2} s", self.time()),
             (_, reason) => tracing::warn!("departure at {:.2} s: {reason}", self.time()),
@@ -131,6 +159,11 @@ impl Node for Plant {
         self.finished
     }
 
+    fn stop(&mut self) -> Result<(), String> {
+        self.simulator = None;
+        self.failure.take().map_or(Ok(()), Err)
+    }
+
     fn health(&self) -> Health {
         let mut health = self.pace.health("flying").with("sample", self.plant.sample());
         if let (Truth::DEPARTED, reason) = self.status() {
@@ -153,6 +186,9 @@ impl Build for Plant {
         Ok(Self {
             parameter_names: plant.parameter_names().into(),
             plant,
+            simulator: None,
+            failure: None,
+            demands: Vec::new(),
             pace: Pace::new(run),
             last_sample: run.last_sample(vehicle)?,
             names: vehicle.aircraft().outputs().iter().cloned().chain(pitot).collect(),
@@ -161,6 +197,27 @@ impl Build for Plant {
             header: Header::default(),
             finished: false,
         })
+    }
+
+    fn start(&mut self, scenario: &Scenario, _: &str) -> Result<(), String> {
+        let Config { shared, vehicle, own } =
+            scenario.config::<Self>().map_err(|error| error.to_string())?;
+        self.simulator =
+            Simulator::start(&own.simulator, vehicle.dt(), shared.run.seed.get(), &mut self.plant)?;
+        self.command.copy_from_slice(self.plant.surface());
+        self.applied.copy_from_slice(self.plant.surface());
+        let is_given = |name: &String| {
+            self.simulator.as_ref().is_some_and(|simulator| simulator.reading(name).is_some())
+        };
+        self.demands = vehicle
+            .aircraft()
+            .tracked()
+            .iter()
+            .map(|name| demand_for(name))
+            .filter(is_given)
+            .collect();
+        self.names = self.names.iter().chain(&self.demands).cloned().collect();
+        Ok(())
     }
 
     fn adopt(&mut self, fresh: Self) {

@@ -10,16 +10,21 @@ use regain_core::{
 use regain_logs::{Column, FileError};
 use regain_msgs::{Message, Topic};
 
-use super::{Build, Health, Node, sequence::Sequence};
+use super::{
+    Build, Health, Node,
+    sequence::{Sequence, demand_for, reading},
+};
 use crate::scenario::Config;
 
 /// Twice as many as the longest flight has samples.
 const MOST_ROWS: usize = 4_000_000;
 
-/// Hears `measurement` for its sample number; publishes `reference`.
+/// Hears `measurement` for its sample number and any `demand.NAME`; publishes `reference`.
 pub struct Reference {
     signal: reference::Reference,
     kind: Kind,
+    /// For each tracked output: the name of an outer loop's demand, and its last value.
+    demands: Vec<(String, f64)>,
     sequence: Sequence,
 }
 
@@ -32,11 +37,17 @@ impl Node for Reference {
         let Message::Measurement(measurement) = message else { return };
         self.sequence.advance(measurement.sample);
         let (raw, value) = self.signal.at(measurement.sample);
+        for (name, demand) in &mut self.demands {
+            *demand =
+                reading(measurement, name).filter(|value| value.is_finite()).unwrap_or(*demand);
+        }
+
+        let steered = |(&own, &(_, demand)): (&f64, &(String, f64))| own + demand;
         out.push(Message::Reference(regain_msgs::Reference {
             header: measurement.header.clone(),
             sample: measurement.sample,
-            value: value.to_vec(),
-            raw: raw.to_vec(),
+            value: value.iter().zip(&self.demands).map(steered).collect(),
+            raw: raw.iter().zip(&self.demands).map(steered).collect(),
         }));
     }
 
@@ -61,7 +72,14 @@ impl Build for Reference {
         };
         let seed = config.shared.run.seed.get() as u64;
         let signal = reference::Reference::new(&config.vehicle, given, table, seed)?;
-        Ok(Self { signal, kind: given.kind, sequence: Sequence::default() })
+        let demands = config
+            .vehicle
+            .aircraft()
+            .tracked()
+            .iter()
+            .map(|name| (demand_for(name), 0.0))
+            .collect();
+        Ok(Self { signal, kind: given.kind, demands, sequence: Sequence::default() })
     }
 
     fn adopt(&mut self, mut fresh: Self) {

@@ -8,6 +8,21 @@ use super::Health;
 /// The name of the airspeed among a measurement's readings.
 pub(super) const AIRSPEED: &str = "airspeed";
 
+/// The name of the reading in which an outer loop asks for more of a tracked output.
+pub(super) fn demand_for(tracked: &str) -> String {
+    format!("demand.{tracked}")
+}
+
+/// One of a measurement's readings.
+pub(super) fn reading(measurement: &Measurement, name: &str) -> Option<f64> {
+    measurement
+        .names
+        .iter()
+        .zip(&measurement.values)
+        .find(|(known, _)| *known == name)
+        .map(|(_, &value)| value)
+}
+
 /// How a sample stands to the one before it.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Order {
@@ -61,16 +76,8 @@ impl Readings {
 
     pub(super) fn sample<'a>(&'a mut self, measurement: &'a Measurement) -> Sample<'a> {
         self.missing = None;
-        let reading = |name: &str| {
-            measurement
-                .names
-                .iter()
-                .zip(&measurement.values)
-                .find(|(n, _)| *n == name)
-                .map(|(_, &value)| value)
-        };
         for (i, name) in self.names.iter().enumerate().rev() {
-            let found = reading(name);
+            let found = reading(measurement, name);
             self.values[i] = found.unwrap_or(f64::NAN);
             if found.is_none() {
                 self.missing = Some(i);
@@ -78,7 +85,7 @@ impl Readings {
         }
         let mut sample = Sample::new(&self.values, &measurement.command);
         sample.surface = &measurement.surface;
-        sample.airspeed = reading(AIRSPEED);
+        sample.airspeed = reading(measurement, AIRSPEED);
         sample
     }
 

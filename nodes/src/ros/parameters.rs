@@ -25,7 +25,7 @@ use crate::{
 };
 
 /// What every node must agree on, and so no one of them may change in flight.
-const FIXED: [&str; 8] = [
+const FIXED: [&str; 11] = [
     "format",
     "use_sim_time",
     "run.rate",
@@ -34,6 +34,9 @@ const FIXED: [&str; 8] = [
     "aircraft",
     "actuator",
     "sensors",
+    "simulator.kind",
+    "simulator.command",
+    "simulator.model",
 ];
 
 /// The codes of `rcl_interfaces/ParameterType`.

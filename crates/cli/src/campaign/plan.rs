@@ -6,7 +6,7 @@ use rand_chacha::{
     ChaCha8Rng,
     rand_core::{Rng, SeedableRng},
 };
-use regain_nodes::{Scenario, node::Plant};
+use regain_nodes::{FlightError, Scenario, node::Plant};
 use serde::{Deserialize, Serialize};
 
 use super::vary::Vary;
@@ -96,8 +96,13 @@ impl Plan {
             let oracle = trace.fault.and_then(|_| Trace::fly(&oracle).ok());
             Ok((trace, Trace::fly_fixed(&scenario)?.score(), oracle.map(|oracle| oracle.score())))
         };
-        let (trace, fixed, oracle) = flights().map_err(|error: regain_nodes::ScenarioError| {
-            Failure::BadInput(format!(
+        let (trace, fixed, oracle) = flights().map_err(|error| {
+            let failure = if matches!(error, FlightError::Scenario(_)) {
+                Failure::BadInput
+            } else {
+                Failure::System
+            };
+            failure(format!(
                 "run {run} cannot be flown: {error}\n  {}",
                 self.command(seed, &values)
             ))

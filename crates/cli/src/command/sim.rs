@@ -3,7 +3,10 @@
 use std::path::Path;
 
 use regain_core::{control, estimate};
-use regain_nodes::node::{Controller, Estimator, Smoother};
+use regain_nodes::{
+    FlightError,
+    node::{Controller, Estimator, Smoother},
+};
 use serde::Serialize;
 
 use super::{Choice, Output};
@@ -55,7 +58,14 @@ pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
 
     let mut bag = folder.record(&resolved, Path::new(scenario.name()))?;
     let trace = Trace::fly_watched(&scenario, |message| bag.record(message));
-    let (recorded, trace) = (bag.finish(), trace?);
+    let recorded = bag.finish();
+    let trace = trace.map_err(|error| match error {
+        FlightError::Simulator(problem) if recorded.written > 0 => Failure::System(format!(
+            "{problem}; the flight so far is in {}",
+            out.join("bag").display()
+        )),
+        error => error.into(),
+    })?;
     let fixed = Trace::fly_fixed(&scenario)?;
     let controller = scenario.config::<Controller>()?;
     let aircraft = &controller.shared.aircraft;

@@ -98,6 +98,11 @@ impl Controller {
         if fits(reference, held) {
             held.copy_from_slice(reference);
         }
+        // A flight that is joined in trim, or in the middle, is taken over without a bump.
+        if *samples == 0 && fits(sample.command, command) && sample.command != *command {
+            command.copy_from_slice(sample.command);
+            self.taking_over = true;
+        }
         *samples += 1;
         let speed = speed.update(sample.airspeed).max(LEAST_SPEED);
         surfaces.advance(sample);

@@ -73,8 +73,6 @@ pub struct Fit {
     pub actuator: ActuatorParameters,
     /// Its sensors.
     pub sensors: SensorParameters,
-    /// The input's mean in the rows that were fitted, which is about its trim.
-    pub(super) trim: f64,
 }
 
 /// The earliest pieces of `flight` in which the input moves, up to `most` rows.
@@ -224,7 +222,6 @@ impl Fit {
             },
             aircraft,
             sensors,
-            trim: data.input_mean,
         };
         // A slow log shows the steady roll rate, Lδ/Lp, long before it shows either of those.
         let control = (Control, 1.0 / values[Control]);

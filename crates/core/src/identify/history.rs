@@ -50,8 +50,7 @@ impl History {
             if flight.breaks_at(k) {
                 estimator.skip();
             }
-            let (outputs, command, surface) =
-                ([row.rate, row.az], [row.command - fit.trim], [row.surface - fit.trim]);
+            let (outputs, command, surface) = ([row.rate, row.az], [row.command], [row.surface]);
             let mut sample = Sample::new(&outputs[..count], &command);
             (sample.surface, sample.airspeed) = (&surface, Some(row.airspeed));
             history.valid.push(estimator.update(&sample).is_ok());

@@ -8,6 +8,9 @@ use crate::math::{Matrix, add_product, beside, discretise::discretise};
 /// The most states that an actuator has.
 const MOST_STATES: usize = 4;
 
+/// Samples: 10 s at the highest rate.
+const LONGEST_SETTLING: usize = 100_000;
+
 /// What one surface did over one sample.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Motion {
@@ -84,6 +87,16 @@ impl Servo {
         Motion { drive, start: if order > 0 { before } else { end }, end, limited: end != free }
     }
 
+    /// Comes to rest at `command`, as if it had been given for a long time.
+    pub(crate) fn settle(&mut self, command: f64) {
+        for step in 0..LONGEST_SETTLING {
+            let Motion { start, end, .. } = self.step(command);
+            if step >= self.commands.len() && start == end {
+                break;
+            }
+        }
+    }
+
     /// Stays where it is for one sample.
     pub(crate) fn stick(&self) -> Motion {
         Motion { start: self.position, end: self.position, limited: true, ..Motion::default() }
@@ -108,6 +121,7 @@ pub(crate) struct Surfaces {
     pub(crate) end: Vec<f64>,
     /// Whether each was held back by a limit.
     pub(crate) limited: Vec<bool>,
+    started: bool,
 }
 
 impl Surfaces {
@@ -122,11 +136,19 @@ impl Surfaces {
             mean: zeros.clone(),
             end: zeros,
             limited,
+            started: false,
         }
     }
 
     pub(crate) fn advance(&mut self, sample: &Sample) {
         let known = |values: &[f64], j: usize| values.get(j).copied().filter(|x| x.is_finite());
+        // A flight may be joined in trim, or in the middle.
+        if !std::mem::replace(&mut self.started, true) {
+            for (j, servo) in self.servos.iter_mut().enumerate() {
+                servo.settle(known(sample.command, j).unwrap_or(0.0));
+                self.end[j] = servo.position;
+            }
+        }
         self.previous.copy_from_slice(&self.end);
         for (j, servo) in self.servos.iter_mut().enumerate() {
             let mut motion = servo.step(known(sample.command, j).unwrap_or(servo.position));

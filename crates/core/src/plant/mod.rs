@@ -3,6 +3,7 @@
 
 mod dynamics;
 mod gust;
+mod outside;
 mod schedule;
 mod sensors;
 mod turbulence;
@@ -10,6 +11,7 @@ mod turbulence;
 use std::collections::BTreeMap;
 
 pub use gust::GustParameters;
+pub use outside::{SimulatorKind, SimulatorParameters};
 pub use schedule::Change;
 pub use sensors::Dropouts;
 pub use turbulence::TurbulenceParameters;
@@ -39,6 +41,8 @@ const LOOSE_BOUND: f64 = 1e6;
 parameters! {
     /// What happens to the aircraft in flight.
     pub struct PlantParameters {
+        /// What flies the aircraft.
+        simulator: SimulatorParameters,
         /// The fault. Tracking error and settling time are counted from it.
         fault: Change,
         /// Further changes, each under a name of your choice.
@@ -61,6 +65,8 @@ parameters! {
 #[derive(Debug, Clone)]
 pub struct Plant {
     vehicle: Vehicle,
+    /// If not, an outside simulator flies it.
+    is_linear: bool,
     schedule: Schedule,
     dynamics: Dynamics,
     gust: Option<Gust>,
@@ -95,10 +101,11 @@ impl Plant {
     pub fn new(vehicle: &Vehicle, given: &PlantParameters, seed: u64) -> Result<Self, Invalid> {
         let aircraft = &vehicle.aircraft;
         let (n, m) = aircraft.size();
-        let intensity = given.turbulence.intensity.get();
-        let schedule = Schedule::new(vehicle, &given.fault, &given.changes, intensity)?;
-        let turbulence =
-            schedule.has_turbulence().then(|| Turbulence::new(vehicle, &given.turbulence, seed));
+        given.check_simulator()?;
+        let is_linear = given.simulator.kind == SimulatorKind::Linear;
+        let schedule = Schedule::new(vehicle, given)?;
+        let turbulence = (is_linear && schedule.has_turbulence())
+            .then(|| Turbulence::new(vehicle, &given.turbulence, seed));
         let readout = beside(&aircraft.c, &aircraft.d);
         let mut plant = Self {
             vehicle: vehicle.clone(),
@@ -108,7 +115,12 @@ impl Plant {
             turbulence: turbulence.transpose()?,
             sensors: Sensors::new(vehicle, &given.bias, &given.dropouts, seed)?,
             bounds: bounds(aircraft, &given.envelope)?,
-            parameter_names: [aircraft.entries(), aircraft.coefficient_entries()].concat(),
+            parameter_names: if is_linear {
+                [aircraft.entries(), aircraft.coefficient_entries()].concat()
+            } else {
+                Vec::new()
+            },
+            is_linear,
             model: aircraft.joint(),
             nominal_readout: readout.clone(),
             readout,
@@ -125,7 +137,11 @@ impl Plant {
             surface: vec![0.0; m],
             outputs: vec![0.0; aircraft.outputs().len()],
         };
-        plant.arrive();
+        if is_linear {
+            plant.arrive();
+        } else {
+            plant.schedule.apply(0);
+        }
         Ok(plant)
     }
 
@@ -186,14 +202,21 @@ impl Plant {
                 .sum::<f64>();
             self.felt[i] = self.state[i] + if self.is_rate[i] { 0.0 } else { self.air[i] };
         }
-        for (j, gain) in self.gain.iter_mut().enumerate() {
-            *gain = if now.stuck[j] > 0.0 { 0.0 } else { now.gain[j] };
-            self.felt[n + j] = now.gain[j] * self.surface[j] - now.trim[j];
+        for (j, surface) in self.surface.iter().enumerate() {
+            self.felt[n + j] = now.gain[j] * surface - now.trim[j];
         }
         for (i, output) in self.outputs.iter_mut().enumerate() {
             *output = row_dot(&self.readout, i, &self.felt);
         }
         self.sensors.read(&self.outputs, now.speed * self.vehicle.aircraft.airspeed.unwrap_or(0.0));
+        self.update_gain();
+    }
+
+    fn update_gain(&mut self) {
+        let now = &self.schedule.now;
+        for (j, gain) in self.gain.iter_mut().enumerate() {
+            *gain = if now.stuck[j] > 0.0 { 0.0 } else { now.gain[j] };
+        }
     }
 
     /// The names of [`Self::parameters`], as an estimator would give them.
@@ -254,7 +277,9 @@ impl Plant {
         let aircraft = &self.vehicle.aircraft;
         let names = aircraft.states().iter().chain(aircraft.outputs());
         let mut all = self.state.iter().chain(&self.outputs).zip(names.zip(&self.bounds));
-        let (_, (name, &bound)) = all.find(|(x, (_, bound))| x.is_nan() || x.abs() > **bound)?;
+        // From an outside simulator, NaN is only a value that it did not give.
+        let (_, (name, &bound)) =
+            all.find(|(x, (_, bound))| x.is_nan() && self.is_linear || x.abs() > **bound)?;
         Some((name, bound))
     }
 }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::PlantParameters;
 use crate::{
     Invalid,
     math::Matrix,
@@ -31,6 +32,8 @@ parameters! {
         airspeed: Option<NonNegative>,
         /// The turbulence's RMS gust speed, m/s.
         turbulence: Option<NonNegative>,
+        /// For an outside simulator: a new value of one of its settings.
+        settings: BTreeMap<String, f64>,
     }
 }
 
@@ -93,6 +96,7 @@ enum Quantity {
     Stuck(usize),
     Speed,
     Turbulence,
+    Setting(usize),
 }
 
 /// Everything that can change, at one moment.
@@ -107,6 +111,8 @@ pub(super) struct Condition {
     /// The airspeed, as a multiple of the model's.
     pub(super) speed: f64,
     pub(super) turbulence: f64,
+    /// An outside simulator's own numbers, by name.
+    pub(super) settings: Vec<(String, f64)>,
 }
 
 impl Condition {
@@ -120,6 +126,7 @@ impl Condition {
             stuck: zeros,
             speed: 1.0,
             turbulence,
+            settings: Vec::new(),
         }
     }
 
@@ -131,6 +138,7 @@ impl Condition {
             Quantity::Stuck(j) => &mut self.stuck[j],
             Quantity::Speed => &mut self.speed,
             Quantity::Turbulence => &mut self.turbulence,
+            Quantity::Setting(i) => &mut self.settings[i].1,
         }
     }
 }
@@ -155,27 +163,26 @@ pub(super) struct Schedule {
 }
 
 impl Schedule {
-    /// `turbulence` is the intensity at the start.
-    pub(super) fn new(
-        vehicle: &Vehicle,
-        fault: &Change,
-        changes: &BTreeMap<String, Change>,
-        turbulence: f64,
-    ) -> Result<Self, Invalid> {
-        let event = |key: &str, change: &Change| {
-            Ok(Event {
-                sample: vehicle.sample_at(change.time.get()),
-                length: change.ramp.get() / vehicle.dt,
-                share: 0.0,
-                values: change.values(&vehicle.aircraft, key)?,
-            })
+    pub(super) fn new(vehicle: &Vehicle, given: &PlantParameters) -> Result<Self, Invalid> {
+        let mut nominal = Condition::nominal(&vehicle.aircraft, given.turbulence.intensity.get());
+        nominal.settings = given.simulator.settings.clone().into_iter().collect();
+        let mut event = |key: &str, change: &Change| {
+            let mut values = change.values(&vehicle.aircraft, key)?;
+            for (name, &value) in &change.settings {
+                let known = nominal.settings.iter().position(|(known, _)| known == name);
+                values.push((Quantity::Setting(known.unwrap_or(nominal.settings.len())), value));
+                // One that the scenario does not start at any value starts at zero.
+                nominal.settings.extend(known.is_none().then(|| (name.clone(), 0.0)));
+            }
+            let (sample, length) =
+                (vehicle.sample_at(change.time.get()), change.ramp.get() / vehicle.dt);
+            Ok(Event { sample, length, share: 0.0, values })
         };
-        let mut events = vec![event("fault", fault)?];
-        for (name, change) in changes {
+        let mut events = vec![event("fault", &given.fault)?];
+        for (name, change) in &given.changes {
             events.push(event(&format!("changes.{name}"), change)?);
         }
         events.sort_by_key(|event| event.sample);
-        let nominal = Condition::nominal(&vehicle.aircraft, turbulence);
         Ok(Self { events, is_new: true, now: nominal.clone(), nominal })
     }
 
