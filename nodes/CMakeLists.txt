@@ -7,6 +7,9 @@ find_program(CARGO cargo HINTS "$ENV{HOME}/.cargo/bin" REQUIRED)
 
 get_filename_component(workspace "${PROJECT_SOURCE_DIR}/.." REALPATH)
 set(REGAIN_TARGET_DIR "${PROJECT_BINARY_DIR}/target" CACHE PATH "Where cargo builds")
+set(REGAIN_PROFILE release CACHE STRING "Cargo's profile: release or dev")
+string(REPLACE dev debug profile_folder "${REGAIN_PROFILE}")
+set(built "${REGAIN_TARGET_DIR}/${profile_folder}")
 file(STRINGS message-packages.txt packages REGEX "^[a-z]")
 string(REPLACE ";" "$<SEMICOLON>" packages "${packages}")
 set(cargo "${CMAKE_COMMAND}" -E env "CARGO_TARGET_DIR=${REGAIN_TARGET_DIR}"
@@ -15,18 +18,22 @@ set(cargo "${CMAKE_COMMAND}" -E env "CARGO_TARGET_DIR=${REGAIN_TARGET_DIR}"
 # r2r does not notice that a .msg file has changed, so its bindings are made again.
 file(GLOB messages "${workspace}/msgs/msg/*.msg")
 add_custom_command(OUTPUT bindings.stamp DEPENDS ${messages}
-  COMMAND ${cargo} clean --quiet --release -p r2r_msg_gen -p r2r
+  COMMAND ${cargo} clean --quiet --profile ${REGAIN_PROFILE} -p r2r_msg_gen -p r2r
   COMMAND "${CMAKE_COMMAND}" -E touch "${PROJECT_BINARY_DIR}/bindings.stamp"
   WORKING_DIRECTORY "${workspace}" VERBATIM)
 add_custom_target(programs ALL DEPENDS bindings.stamp
-  COMMAND ${cargo} build --quiet --release --locked -p regain -p regain-nodes --features ros
+  COMMAND ${cargo} build --quiet --profile ${REGAIN_PROFILE} --locked
+    -p regain -p regain-nodes --features ros
   WORKING_DIRECTORY "${workspace}" VERBATIM)
 
 foreach(program plant reference estimator smoother controller recorder player regain)
-  install(PROGRAMS "${REGAIN_TARGET_DIR}/release/${program}" DESTINATION lib/regain)
+  install(PROGRAMS "${built}/${program}" DESTINATION lib/regain)
 endforeach()
-install(PROGRAMS "${REGAIN_TARGET_DIR}/release/regain" DESTINATION bin)
+install(PROGRAMS "${built}/regain" DESTINATION bin)
 install(PROGRAMS "${workspace}/examples/python_estimator.py" DESTINATION lib/regain)
+install(PROGRAMS "${workspace}/sim/gazebo/gazebo_adapter.py" DESTINATION lib/regain)
+install(FILES "${workspace}/sim/gazebo/glider.sdf" "${workspace}/sim/gazebo/bridge.yaml"
+  DESTINATION share/regain/gazebo)
 install(DIRECTORY "${workspace}/launch" DESTINATION share/regain PATTERN __pycache__ EXCLUDE)
 
 ament_package()
