@@ -23,7 +23,12 @@ pub enum FlightError {
 }
 
 /// Flies `scenario` to its end, and shows `observe` every message in the order it was sent.
-pub fn fly(scenario: &Scenario, observe: impl FnMut(&Message)) -> Result<(), FlightError> {
+pub fn fly(scenario: &Scenario, mut observe: impl FnMut(&Message)) -> Result<(), FlightError> {
+    fly_observed(scenario, &mut observe)
+}
+
+/// Not generic, so that it is compiled once.
+fn fly_observed(scenario: &Scenario, observe: &mut dyn FnMut(&Message)) -> Result<(), FlightError> {
     // Pacing and pausing are for watching the loop on ROS. The flight is the same without them.
     let unpaced =
         ["run.mode=lockstep", "run.speed=0", "run.paused=false", "run.wait_for_recorder=false"];

@@ -47,7 +47,12 @@ fn every_listed_scenario_can_be_shown_copied_and_flown() {
     for scenario in desk.json("list")["scenarios"].as_array().unwrap() {
         let name = scenario["name"].as_str().unwrap();
         desk.write("copy.yaml", desk.run(&format!("show {name}"), 0));
-        assert!(desk.json("sim copy.yaml")["departure"].is_null(), "{name}");
+        // Those that need another program are flown by `scripts/peers` and `scripts/gazebo`.
+        let is_linear = desk
+            .run("show copy.yaml --resolved", 0)
+            .contains("kind: \"linear\"\n      start_timeout");
+        assert!(is_linear || desk.read("copy.yaml").contains("simulator:"), "{name}");
+        assert!(!is_linear || desk.json("sim copy.yaml")["departure"].is_null(), "{name}");
     }
 }
 
