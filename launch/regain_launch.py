@@ -59,7 +59,10 @@ def resolve(scenario: str, arguments: Arguments) -> str:
 
 
 def start(
-    scenario: str, arguments: Arguments, others: Iterable[str], leaders: Mapping[str, Arguments]
+    scenario: str,
+    arguments: Arguments,
+    others: Iterable[str],
+    leaders: Mapping[str, Mapping[str, object]],
 ) -> list[Action]:
     """Starts nodes on `scenario`. `leaders` have parameters besides, and all stop when one does."""
     text = resolve(scenario, arguments)

@@ -3,7 +3,9 @@
 //! A [`Scenario`] configures the nodes. [`embedded::fly`] runs them all on one thread; with the
 //! `ros` feature, `ros::main` runs one as a ROS 2 process.
 
+mod autopilot;
 pub mod embedded;
+pub mod live;
 pub mod node;
 pub mod replay;
 #[cfg(feature = "ros")]

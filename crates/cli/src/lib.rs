@@ -11,6 +11,7 @@ pub mod campaign;
 mod command;
 mod folder;
 mod identify;
+mod monitor;
 mod replay;
 mod report;
 mod score;

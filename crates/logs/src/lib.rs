@@ -5,6 +5,7 @@
 pub mod bag;
 mod bytes;
 pub mod flight;
+pub mod mavlink;
 mod table;
 mod text;
 

@@ -17,6 +17,9 @@ use super::{
 };
 use crate::scenario::{Config, Mode};
 
+/// The longest that a restarted controller waits for DDS to find its reference and its estimate.
+const JOINING: Duration = Duration::from_millis(300);
+
 /// Hears `reference`, `measurement` and `smoothed`; publishes `command` and `status`.
 pub struct Controller {
     config: Config<ControllerParameters>,
@@ -31,6 +34,8 @@ pub struct Controller {
     status: Option<Status>,
     /// What the last command went without.
     lacked: Option<Topic>,
+    /// When it came into a flight that was under way.
+    joined: Option<Duration>,
     deadlines_missed: u64,
 }
 
@@ -43,7 +48,16 @@ impl Controller {
         inputs.into_iter().find(|(_, number)| *number != Some(sample)).map(|(topic, _)| topic)
     }
 
+    /// Whether it has just come into a flight, and is giving its other inputs time to be found.
+    fn is_joining(&self, now: Duration) -> bool {
+        self.last.is_none() && self.joined.is_some_and(|joined| now < joined + JOINING)
+    }
+
     fn hear(&mut self, measurement: &Measurement, now: Duration, out: &mut Vec<Message>) {
+        if self.last.is_none() && self.joined.is_none() && measurement.sample > 0 {
+            self.joined = Some(now);
+            self.controller.join();
+        }
         match self.sequence.advance(measurement.sample) {
             Order::Repeat if self.pending.is_some() => return,
             Order::Repeat => {
@@ -52,7 +66,12 @@ impl Controller {
                     self.status.clone().filter(|status| status.sample == measurement.sample);
                 return out.extend(status.map(Message::Status));
             }
-            Order::Next | Order::Gap(_) => self.answer(out),
+            Order::Next | Order::Gap(_) if self.is_joining(now) => {}
+            Order::Next => self.answer(out),
+            Order::Gap(lost) => {
+                self.answer(out);
+                self.controller.skip(lost, &measurement.command);
+            }
             Order::Restart => {
                 if let Ok(fresh) = Self::new(&self.config) {
                     self.controller = fresh.controller;
@@ -144,8 +163,10 @@ impl Node for Controller {
     fn wake_at(&self) -> Option<Duration> {
         let (_, came) = self.pending.as_ref()?;
         let patience = self.config.own.deadline.get() * self.config.vehicle.dt();
+        let found =
+            self.joined.filter(|_| self.last.is_none()).map_or(*came, |joined| joined + JOINING);
         (self.config.shared.run.mode == Mode::RealTime)
-            .then(|| *came + Duration::from_secs_f64(patience))
+            .then(|| found.max(*came + Duration::from_secs_f64(patience)))
     }
 
     fn tick(&mut self, now: Duration, out: &mut Vec<Message>) {
@@ -201,6 +222,7 @@ impl Build for Controller {
             last: None,
             status: None,
             lacked: None,
+            joined: None,
             deadlines_missed: 0,
         })
     }

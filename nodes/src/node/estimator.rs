@@ -5,6 +5,7 @@ use std::{sync::Arc, time::Duration};
 use regain_core::{
     Invalid,
     estimate::{self, EstimatorParameters, Hold, Kind},
+    model::Sample,
 };
 use regain_msgs::{Estimate, Measurement, Message, Topic, Truth};
 
@@ -13,9 +14,6 @@ use super::{
     sequence::{Order, Readings, Sequence},
 };
 use crate::scenario::Config;
-
-/// Up to this many lost samples are flown through on the model, with the next known command.
-const LONGEST_BRIDGE: u64 = 3;
 
 /// Hears `measurement`, and `truth` only as the oracle; publishes `estimate`.
 pub struct Estimator {
@@ -35,7 +33,7 @@ impl Estimator {
         match self.sequence.advance(measurement.sample) {
             Order::Next => {}
             Order::Repeat => return out.extend(self.last.clone().map(Message::Estimate)),
-            Order::Gap(lost @ ..=LONGEST_BRIDGE) => {
+            Order::Gap(lost @ ..=Sample::LONGEST_BRIDGE) => {
                 (0..lost)
                     .for_each(|_| _ = self.estimator.update(&self.readings.blank(measurement)));
             }

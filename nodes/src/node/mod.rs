@@ -4,6 +4,8 @@
 //! number. A repeated input gets the same answer again, so the plant can recover from a late
 //! start, a restart or a lost message by repeating itself.
 
+mod bridge;
+mod commands;
 mod controller;
 mod estimator;
 mod pace;
@@ -21,6 +23,7 @@ use regain_msgs::{Message, Topic};
 use serde::{Serialize, de::DeserializeOwned};
 
 use crate::{Scenario, scenario::Config};
+pub use bridge::{Bridge, BridgeParameters};
 pub use controller::Controller;
 pub use estimator::Estimator;
 pub use plant::Plant;
@@ -67,6 +70,8 @@ pub trait Build: Node + Sized {
     const PUBLISHES: &[Topic];
     /// How many messages on one topic may wait for it.
     const BACKLOG: usize = 100;
+    /// Whether it wants every message even in real time, however late.
+    const HEARS_ALL: bool = false;
     /// Its own parameters.
     type Parameters: Clone + Default + Describe + Serialize + DeserializeOwned;
 

@@ -10,6 +10,7 @@ use regain_msgs::{Command, Header, Measurement, Message, Topic, Truth};
 
 use super::{
     Build, Health, Node,
+    commands::Commands,
     pace::{Pace, Turn},
     sequence::{AIRSPEED, demand_for},
 };
@@ -31,9 +32,7 @@ pub struct Plant {
     last_sample: u64,
     names: Arc<[String]>,
     parameter_names: Arc<[String]>,
-    /// The newest command, and the one that the last step used.
-    command: Vec<f64>,
-    applied: Vec<f64>,
+    commands: Commands,
     header: Header,
     finished: bool,
 }
@@ -54,16 +53,13 @@ impl Plant {
         self.plant.sample() as f64 / self.pace.run.rate.get()
     }
 
-    fn accept(&mut self, command: &Command) {
+    fn accept(&mut self, command: &Command, now: Duration) {
         let sample = self.plant.sample();
-        let usable = command.value.len() == self.command.len()
-            && command.value.iter().all(|value| value.is_finite());
         let timely = match self.pace.run.mode {
             Mode::Lockstep => command.sample == sample && !self.pace.answered,
             Mode::RealTime => command.sample <= sample,
         };
-        if usable && timely {
-            self.command.copy_from_slice(&command.value);
+        if timely && self.commands.accept(command, now) {
             self.pace.answered |= command.sample == sample;
         }
     }
@@ -100,7 +96,7 @@ impl Plant {
                 .chain(plant.measured_airspeed())
                 .chain(demands)
                 .collect(),
-            command: self.applied.clone(),
+            command: self.commands.applied.clone(),
             surface: plant.measured_surface().to_vec(),
         }));
     }
@@ -108,11 +104,11 @@ impl Plant {
     fn step(&mut self) {
         match self.status() {
             (Truth::FLYING, _) => {
-                self.applied.copy_from_slice(&self.command);
+                let applied = self.commands.apply(self.plant.sample());
                 let Some(simulator) = &mut self.simulator else {
-                    return self.plant.step(&self.applied);
+                    return self.plant.step(applied);
                 };
-                self.failure = simulator.step(&mut self.plant, &self.applied).err();
+                self.failure = simulator.step(&mut self.plant, applied).err();
                 return self.finished = self.failure.is_some();
             }
             (Truth::FINISHED, _) => tracing::info!("flight finished after {:.2} s", self.time()),
@@ -130,7 +126,7 @@ impl Node for Plant {
     fn receive(&mut self, message: &Message, now: Duration, out: &mut Vec<Message>) {
         match message {
             _ if !self.pace.has_begun() => return,
-            Message::Command(command) => self.accept(command),
+            Message::Command(command) => self.accept(command, now),
             _ => self.pace.recorded = true,
         }
         self.tick(now, out);
@@ -166,6 +162,9 @@ impl Node for Plant {
 
     fn health(&self) -> Health {
         let mut health = self.pace.health("flying").with("sample", self.plant.sample());
+        if self.pace.run.mode == Mode::RealTime {
+            health = self.commands.describe(health);
+        }
         if let (Truth::DEPARTED, reason) = self.status() {
             (health.warning, health.summary) = (true, format!("departure: {reason}"));
         }
@@ -180,7 +179,7 @@ impl Build for Plant {
 
     fn new(config: &Config<PlantParameters>) -> Result<Self, Invalid> {
         let (vehicle, run) = (&config.vehicle, &config.shared.run);
-        let zeros = vec![0.0; vehicle.aircraft().inputs().len()];
+
         let plant = plant::Plant::new(vehicle, &config.own, run.seed.get() as u64)?;
         let pitot = plant.measured_airspeed().map(|_| AIRSPEED.into());
         Ok(Self {
@@ -192,8 +191,7 @@ impl Build for Plant {
             pace: Pace::new(run),
             last_sample: run.last_sample(vehicle)?,
             names: vehicle.aircraft().outputs().iter().cloned().chain(pitot).collect(),
-            command: zeros.clone(),
-            applied: zeros,
+            commands: Commands::new(vehicle, &config.own.command_timeout),
             header: Header::default(),
             finished: false,
         })
@@ -204,8 +202,7 @@ impl Build for Plant {
             scenario.config::<Self>().map_err(|error| error.to_string())?;
         self.simulator =
             Simulator::start(&own.simulator, vehicle.dt(), shared.run.seed.get(), &mut self.plant)?;
-        self.command.copy_from_slice(self.plant.surface());
-        self.applied.copy_from_slice(self.plant.surface());
+        self.commands.start_at(self.plant.surface());
         let is_given = |name: &String| {
             self.simulator.as_ref().is_some_and(|simulator| simulator.reading(name).is_some())
         };
@@ -222,6 +219,7 @@ impl Build for Plant {
 
     fn adopt(&mut self, fresh: Self) {
         self.plant.adopt(fresh.plant);
+        self.commands.adopt(&fresh.commands);
         (self.pace.run, self.last_sample) = (fresh.pace.run, fresh.last_sample);
     }
 }

@@ -107,6 +107,7 @@ impl Build for Recorder {
     const NAME: &str = "recorder";
     const PUBLISHES: &[Topic] = &[Topic::Recording];
     const BACKLOG: usize = 5000;
+    const HEARS_ALL: bool = true;
     type Parameters = RecorderParameters;
 
     fn new(config: &Config<RecorderParameters>) -> Result<Self, Invalid> {

@@ -24,6 +24,8 @@ pub struct Smoother {
     channels: Vec<(smooth::Smoother, LossDetector)>,
     sequence: Sequence,
     last: Option<Estimate>,
+    /// It came into a flight that was under way, so it starts from the first good estimate.
+    joining: bool,
 }
 
 impl Smoother {
@@ -68,6 +70,7 @@ impl Node for Smoother {
 
     fn receive(&mut self, message: &Message, _: Duration, out: &mut Vec<Message>) {
         let Message::Estimate(estimate) = message else { return };
+        self.joining |= self.last.is_none() && estimate.sample > 0;
         match self.sequence.advance(estimate.sample) {
             Order::Repeat => return out.extend(self.last.clone().map(Message::Smoothed)),
             Order::Restart => self.start_from(|_| (1.0, false)),
@@ -75,6 +78,9 @@ impl Node for Smoother {
         }
         let mut smoothed = estimate.clone();
         if estimate.valid && self.is_sound(estimate) {
+            if std::mem::take(&mut self.joining) {
+                self.start_from(|j| (estimate.gain[j], false));
+            }
             self.take_in(estimate);
         } else if estimate.valid {
             (smoothed.valid, smoothed.reason) = (false, "malformed estimate".into());
@@ -103,7 +109,8 @@ impl Build for Smoother {
 
     fn new(config: &Config<SmootherParameters>) -> Result<Self, Invalid> {
         let (config, sequence) = (config.clone(), Sequence::default());
-        let mut smoother = Self { config, channels: Vec::new(), sequence, last: None };
+        let mut smoother =
+            Self { config, channels: Vec::new(), sequence, last: None, joining: false };
         smoother.start_from(|_| (1.0, false));
         Ok(smoother)
     }

@@ -142,3 +142,23 @@ fn the_smoother_holds_its_gain_through_a_malformed_estimate() {
         assert_eq!((smoothed.valid, &smoothed.gain), (sample == 0, &vec![0.5]));
     }
 }
+
+#[test]
+fn a_controller_that_joins_a_flight_starts_from_its_command_and_its_gain() {
+    let scenario = Scenario::load("uav").unwrap().with(["run.duration=22"]).unwrap();
+    let mut inputs = Vec::new();
+    embedded::fly(&scenario, |message| {
+        inputs.extend((message.sample() >= 2150).then(|| message.clone()))
+    })
+    .unwrap();
+    let (mut controller, mut out) = (scenario.build::<Controller>().unwrap(), Vec::new());
+    inputs.iter().for_each(|message| controller.receive(message, Duration::ZERO, &mut out));
+    let applied = inputs.iter().find_map(|message| match message {
+        Message::Measurement(measurement) => Some(measurement.command[0]),
+        _ => None,
+    });
+    let Message::Command(first) = &out[0] else { panic!("{:?}", out[0]) };
+    assert!(
+        (first.value[0] - applied.unwrap()).abs() < 1e-12 && (first.gain[0] - 0.5).abs() < 0.05
+    );
+}

@@ -7,6 +7,7 @@ mod clock;
 mod diagnostics;
 mod logging;
 mod parameters;
+mod realtime;
 mod topics;
 
 use std::{
@@ -79,10 +80,11 @@ async fn serve<N: Build>(ros: &mut Option<r2r::Node>) -> Result<(), Failure> {
     // In lockstep the plant is the source of simulated time, so nothing can wait on that time.
     let lockstep = shared.run.mode == Mode::Lockstep;
     let mut clock = Clock::new(ros, shared.use_sim_time && !lockstep)?;
-    let mut topics = Topics::new(ros, N::PUBLISHES, N::BACKLOG, shared.use_sim_time && lockstep)?;
+    let mut topics = Topics::new::<N>(ros, lockstep, shared.use_sim_time)?;
     node.start(&scenario, &ros.namespace()?).map_err(Failure::Node)?;
     let mut parameters = Parameters::new(ros, scenario)?;
     let mut diagnostics = Diagnostics::new(ros)?;
+    realtime::arrange(&shared.run);
     tracing::info!("running in {} at {} Hz", shared.run.mode.name(), shared.run.rate.get());
 
     let (mut out, mut stopping) = (Vec::new(), None);

@@ -25,12 +25,14 @@ use crate::{
 };
 
 /// What every node must agree on, and so no one of them may change in flight.
-const FIXED: [&str; 11] = [
+const FIXED: [&str; 13] = [
     "format",
     "use_sim_time",
     "run.rate",
     "run.mode",
     "run.seed",
+    "run.priority",
+    "run.lock_memory",
     "aircraft",
     "actuator",
     "sensors",

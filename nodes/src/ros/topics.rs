@@ -5,6 +5,10 @@ use r2r::{QosProfile, builtin_interfaces::msg::Time, rosgraph_msgs::msg::Clock};
 use regain_msgs::{Message, Topic};
 
 use super::{Failure, waiting};
+use crate::node::Build;
+
+/// A node that falls further behind than this in real time loses the oldest messages.
+const REAL_TIME_BACKLOG: usize = 10;
 
 /// Reliable and volatile, as ROS's default is, so that anyone's node matches.
 fn qos(depth: usize) -> QosProfile {
@@ -19,27 +23,34 @@ pub(super) struct Topics {
     publishers: Vec<(Topic, r2r::PublisherUntyped)>,
     subscriptions: Vec<(Topic, LocalBoxStream<'static, Vec<u8>>)>,
     clock: Option<r2r::Publisher<Clock>>,
-    backlog: usize,
+    hearing: QosProfile,
     bytes: Vec<u8>,
 }
 
 impl Topics {
-    /// With `keeps_time`, each measurement's stamp also goes out on `/clock`.
-    pub(super) fn new(
+    /// In lockstep with `use_sim_time`, each measurement's stamp also goes out on `/clock`.
+    pub(super) fn new<N: Build>(
         ros: &mut r2r::Node,
-        topics: &[Topic],
-        backlog: usize,
-        keeps_time: bool,
+        lockstep: bool,
+        use_sim_time: bool,
     ) -> r2r::Result<Self> {
+        let (topics, backlog) = (N::PUBLISHES, N::BACKLOG);
+        // In real time a sample that is sent again comes too late, and holds up those behind it.
+        // A best-effort reader matches any publisher, and asks for nothing again.
+        let hearing = if lockstep || N::HEARS_ALL {
+            qos(backlog)
+        } else {
+            qos(REAL_TIME_BACKLOG).best_effort()
+        };
         let mut publishers = Vec::new();
         for &topic in topics {
             let publisher =
                 ros.create_publisher_untyped(topic.name(), topic.type_name(), qos(backlog))?;
             publishers.push((topic, publisher));
         }
-        let keeps_time = keeps_time && topics.contains(&Topic::Measurement);
+        let keeps_time = lockstep && use_sim_time && topics.contains(&Topic::Measurement);
         let clock = keeps_time.then(|| ros.create_publisher("/clock", qos(backlog))).transpose()?;
-        Ok(Self { publishers, subscriptions: Vec::new(), clock, backlog, bytes: Vec::new() })
+        Ok(Self { publishers, subscriptions: Vec::new(), clock, hearing, bytes: Vec::new() })
     }
 
     /// Subscribes to `topics`, and to nothing else.
@@ -48,7 +59,7 @@ impl Topics {
         for &topic in topics {
             if self.subscriptions.iter().all(|(known, _)| *known != topic) {
                 let stream =
-                    ros.subscribe_raw(topic.name(), topic.type_name(), qos(self.backlog))?;
+                    ros.subscribe_raw(topic.name(), topic.type_name(), self.hearing.clone())?;
                 self.subscriptions.push((topic, Box::pin(stream)));
             }
         }

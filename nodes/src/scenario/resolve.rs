@@ -7,7 +7,9 @@ use regain_core::{
 use serde_json::Value;
 
 use super::{Scenario, ScenarioError, Shared, typed};
-use crate::node::{Build, Controller, Estimator, Plant, Player, Recorder, Reference, Smoother};
+use crate::node::{
+    Bridge, Build, Controller, Estimator, Plant, Player, Recorder, Reference, Smoother,
+};
 
 impl Scenario {
     /// Checks every node, and that they fit together.
@@ -118,6 +120,7 @@ pub fn parameter_reference() -> String {
         table_of::<Controller>(),
         table_of::<Recorder>(),
         table_of::<Player>(),
+        table_of::<Bridge>(),
     ]
     .join("\n")
 }

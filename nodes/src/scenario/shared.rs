@@ -40,6 +40,10 @@ parameters! {
         paused: bool,
         /// On ROS 2: the plant holds at its first sample until a recorder hears every topic.
         wait_for_recorder: bool,
+        /// On ROS 2: the nodes' real-time priority (SCHED_FIFO), or 0 for none.
+        priority: Count<0, 99> = Count::of(0),
+        /// On ROS 2: whether to lock the nodes' memory, so that none of it is paged out.
+        lock_memory: bool,
     }
 }
 
@@ -89,4 +93,11 @@ pub struct Config<P> {
     pub vehicle: Vehicle,
     /// The node's own parameters.
     pub own: P,
+}
+
+impl<P> Config<P> {
+    /// The same vehicle, for another node.
+    pub fn with<Q>(self, own: Q) -> Config<Q> {
+        Config { shared: self.shared, vehicle: self.vehicle, own }
+    }
 }

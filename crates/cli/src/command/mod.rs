@@ -5,6 +5,7 @@ mod campaign;
 mod identify;
 mod inspect;
 mod list;
+mod mavlink;
 mod replay;
 mod sim;
 
@@ -54,6 +55,11 @@ enum Command {
         after_help = "Example: regain identify flight.csv --axis roll --map command=servo1:us"
     )]
     Identify(identify::Arguments),
+    /// Watch a PX4 or ArduPlane autopilot for a loss of elevator power, and retune it if asked.
+    #[command(
+        after_help = "Example: regain mavlink udp:127.0.0.1:14540 --scenario wing/scenario.yaml"
+    )]
+    Mavlink(mavlink::Arguments),
     /// List the columns of a flight log or a bag, or print some of them.
     #[command(after_help = "Example: regain inspect flight.bin --column IMU.GyrY")]
     Inspect(inspect::Arguments),
@@ -157,6 +163,7 @@ fn run(command: Command) -> Result<String, Failure> {
         Command::Merge(arguments) => campaign::merge(&arguments),
         Command::Replay(arguments) => replay::run(&arguments),
         Command::Identify(arguments) => identify::run(&arguments),
+        Command::Mavlink(arguments) => mavlink::run(&arguments),
         Command::Inspect(arguments) => inspect::run(&arguments),
         Command::Analyze(arguments) => analyze::run(&arguments),
         Command::List { json } => Ok(list::run(json)),

@@ -6,7 +6,7 @@ mod grid;
 mod load;
 mod names;
 mod report;
-mod scenario;
+pub(crate) mod scenario;
 mod servos;
 mod track;
 mod units;
@@ -57,8 +57,9 @@ impl Study {
         signals.warnings.extend(cautions);
         let left_out = outcome.iter().flat_map(|found| &found.fit.left_out);
         signals.origins.retain(|signal, _| left_out.clone().all(|name| *name != signal.name()));
-        let scenario =
-            outcome.as_ref().map(|found| scenario::write(&found.fit, &grid, signals.in_radians));
+        let scenario = outcome
+            .as_ref()
+            .map(|found| scenario::write(&found.fit, &grid.flight(axis), signals.in_radians));
         let scenario = scenario.unwrap_or(Ok(String::new())).unwrap_or_else(|error| {
             signals.warnings.push(format!("no scenario was written: {error}"));
             String::new()

@@ -2,15 +2,13 @@
 
 use regain_core::{
     analysis::Loop,
-    identify::{Fit, quantile},
+    identify::{Fit, Flight, quantile},
     parameter::Each,
 };
 use regain_nodes::{
     Scenario, ScenarioError,
     node::{Build, Controller, Plant},
 };
-
-use super::grid::Grid;
 
 /// The manoeuvre's pulses last this many times the delay, within these seconds.
 const PULSE: (f64, f64, f64) = (8.0, 0.5, 2.0);
@@ -35,7 +33,7 @@ fn group(name: &str, lines: &[(&str, String)]) -> String {
 }
 
 /// `in_radians` says whether the input is an angle, rather than a share of full travel.
-pub(super) fn write(fit: &Fit, grid: &Grid, in_radians: bool) -> Result<String, ScenarioError> {
+pub(crate) fn write(fit: &Fit, flight: &Flight, in_radians: bool) -> Result<String, ScenarioError> {
     let (aircraft, names) = (&fit.aircraft, |names: &[String]| format!("[{}]", names.join(", ")));
     let noise: Vec<f64> = match &fit.sensors.noise {
         Each::List(noise) => noise.iter().map(|sigma| sigma.get()).collect(),
@@ -81,9 +79,10 @@ pub(super) fn write(fit: &Fit, grid: &Grid, in_radians: bool) -> Result<String, 
         ),
     ];
     // Half the rates that were flown, which half the control power can still reach.
-    let amplitude =
-        quantile(grid.rows.iter().map(|row| row.rate.abs()).filter(|rate| rate.is_finite()), 0.98)
-            / 2.0;
+    let amplitude = quantile(
+        flight.rows.iter().map(|row| row.rate.abs()).filter(|rate| rate.is_finite()),
+        0.98,
+    ) / 2.0;
     let mut text = format!(
         "# The aircraft that `regain identify` found, losing half its control power at 20 s.\n\
          # The log does not show the servo's limits: add them under actuator.\n\

@@ -11,6 +11,9 @@ use crate::{
     model::{LEAST_SPEED, Sample, Speed, Surfaces, Vehicle},
 };
 
+/// After joining a flight, the law takes over with this time constant, s.
+const FADE_IN: f64 = 0.1;
+
 /// Any control law, ready to fly.
 pub struct Controller {
     law: Box<dyn Law>,
@@ -25,6 +28,10 @@ pub struct Controller {
     draft: Vec<f64>,
     /// Whether the law is new, and must first be aligned with the last command.
     taking_over: bool,
+    joining: bool,
+    /// What is added to the law, less and less, after joining a flight.
+    bump: Vec<f64>,
+    zeros: Vec<f64>,
 }
 
 /// What outlasts a change of parameters.
@@ -78,6 +85,9 @@ impl Controller {
             scaled_gain: vec![1.0; m],
             draft: vec![0.0; m],
             taking_over: false,
+            joining: false,
+            bump: vec![0.0; m],
+            zeros: vec![0.0; m.max(vehicle.aircraft.states().len())],
         })
     }
 
@@ -86,6 +96,27 @@ impl Controller {
         (self.memory, self.scaled_gain, self.taking_over) =
             (previous.memory, previous.scaled_gain, true);
         self.supervisor.continue_from(previous.supervisor);
+    }
+
+    /// Says that the flight is under way. The next command starts from the one that the aircraft
+    /// has, and from the gain that is advised.
+    pub fn join(&mut self) {
+        self.joining = true;
+    }
+
+    /// Says that `lost` samples went by before the next one, with about this `command`. A few are
+    /// flown through on the model. After more, the state is found afresh from the readings.
+    pub fn skip(&mut self, lost: u64, command: &[f64]) {
+        let Memory { observer, surfaces, speed, samples, .. } = &mut self.memory;
+        *samples = samples.saturating_add(lost.min(u32::MAX.into()) as _);
+        if lost > Sample::LONGEST_BRIDGE {
+            surfaces.forget();
+            return observer.forget();
+        }
+        for _ in 0..lost {
+            surfaces.advance(&Sample::new(&[], command));
+            observer.update(&[], surfaces, &self.scaled_gain, speed.update(None).max(LEAST_SPEED));
+        }
     }
 
     /// The command for this sample: always finite, and within the position limits, whatever
@@ -98,10 +129,12 @@ impl Controller {
         if fits(reference, held) {
             held.copy_from_slice(reference);
         }
-        // A flight that is joined in trim, or in the middle, is taken over without a bump.
-        if *samples == 0 && fits(sample.command, command) && sample.command != *command {
+        let in_trim = *samples == 0 && sample.command != *command;
+        let joining =
+            (std::mem::take(&mut self.joining) || in_trim) && fits(sample.command, command);
+        if joining {
             command.copy_from_slice(sample.command);
-            self.taking_over = true;
+            self.supervisor.start_from(advice.as_ref());
         }
         *samples += 1;
         let speed = speed.update(sample.airspeed).max(LEAST_SPEED);
@@ -136,7 +169,20 @@ impl Controller {
         if std::mem::take(&mut self.taking_over) {
             self.law.align(&situation, command);
         }
+        if joining {
+            // The integrator takes the command for the trim, and what else the law wants fades in.
+            let zeros = |like: &[f64]| &self.zeros[..like.len()];
+            let (reference, state) = (zeros(reference), zeros(situation.state));
+            self.law
+                .align(&Situation { reference, tracked: reference, state, ..situation }, command);
+        }
         self.law.command(&situation, &mut self.draft);
+        for ((bump, draft), command) in self.bump.iter_mut().zip(&mut self.draft).zip(&*command) {
+            *bump = if joining { command - *draft } else { *bump * FADE_IN / (FADE_IN + self.dt) };
+            if bump.is_normal() {
+                *draft += *bump;
+            }
+        }
 
         let listening =
             advice.filter(|_| acts && !distrusted && self.supervisor.state != State::Stale);

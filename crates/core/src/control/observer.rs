@@ -94,6 +94,10 @@ impl Observer {
         }
     }
 
+    pub(super) fn forget(&mut self) {
+        (0..self.state.len()).for_each(|state| self.kalman.reset(state, 0.0, 1.0));
+    }
+
     pub(super) fn state(&self) -> &[f64] {
         &self.state
     }

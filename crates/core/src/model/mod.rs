@@ -32,6 +32,9 @@ pub struct Sample<'a> {
 }
 
 impl<'a> Sample<'a> {
+    /// Up to this many lost samples are flown through on the model, with the next known command.
+    pub const LONGEST_BRIDGE: u64 = 3;
+
     /// A sample with no surface or airspeed sensor.
     pub fn new(outputs: &'a [f64], command: &'a [f64]) -> Self {
         Self { outputs, command, surface: &[], airspeed: None }

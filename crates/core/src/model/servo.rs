@@ -140,6 +140,11 @@ impl Surfaces {
         }
     }
 
+    /// The next sample will not follow the last.
+    pub(crate) fn forget(&mut self) {
+        self.started = false;
+    }
+
     pub(crate) fn advance(&mut self, sample: &Sample) {
         let known = |values: &[f64], j: usize| values.get(j).copied().filter(|x| x.is_finite());
         // A flight may be joined in trim, or in the middle.

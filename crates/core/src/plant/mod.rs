@@ -17,7 +17,7 @@ pub use sensors::Dropouts;
 pub use turbulence::TurbulenceParameters;
 
 use crate::{
-    Invalid,
+    Invalid, choices,
     math::{
         Matrix, beside,
         noise::{Noise, Stream},
@@ -38,6 +38,26 @@ const TRACKED_BOUND: f64 = 5.0;
 /// The bound on anything else, far past any flight but well short of overflow.
 const LOOSE_BOUND: f64 = 1e6;
 
+choices! {
+    /// What the servos do without commands.
+    pub enum SafeAction {
+        /// Go to the mean command of the last five seconds.
+        Trim = "trim",
+        /// Stay at the last command.
+        Hold = "hold",
+    }
+}
+
+parameters! {
+    /// The aircraft's own guard against a controller that has gone silent.
+    pub struct CommandTimeout {
+        /// A command is too old once the sample that it answers is this old, s.
+        after: Positive = Positive::of(0.1),
+        /// What the servos do then.
+        action: SafeAction = SafeAction::Trim,
+    }
+}
+
 parameters! {
     /// What happens to the aircraft in flight.
     pub struct PlantParameters {
@@ -53,7 +73,9 @@ parameters! {
         gust: GustParameters,
         /// A constant error in each output's sensor, in the output's unit.
         bias: Each<f64> = Each::All(0.0),
-        /// Sensor dropouts.
+        /// In real time: what the servos do when commands stop.
+command_timeout: CommandTimeout,
+/// Sensor dropouts.
         dropouts: Dropouts,
         /// The flight ends as a departure when the named state or output exceeds this size.
         /// Unset, it is 5 for a tracked output and 1e6 for the rest.

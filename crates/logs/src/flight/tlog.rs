@@ -6,60 +6,32 @@
 use std::{collections::HashMap, fs::File, io};
 
 use mavlink::{
-    MavlinkVersion, Message, calculate_crc,
+    Message,
     dialects::common::{MavAutopilot, MavLandedState, MavMessage, MavModeFlag, MavState},
 };
 
 use super::Sink;
-use crate::bytes::{Window, padded_text};
+use crate::{
+    bytes::{Window, padded_text},
+    mavlink::Frame,
+};
 
 const TIME: usize = 8;
 /// A time and the longest signed frame, twice.
-const AHEAD: usize = 2 * (TIME + 280);
+const AHEAD: usize = 2 * (TIME + Frame::LONGEST);
 /// A message's own time is believed if it is this near to when it came, s.
 const MOST_LATENCY: f64 = 5.0;
 /// `SERVO_OUTPUT_RAW` counts µs in 32 bits, so its clock goes round in this time, s.
 const WRAP: f64 = (1u64 << 32) as f64 / 1e6;
 
-struct Frame<'a> {
-    /// Of the whole record.
-    size: usize,
-    came: f64,
-    version: MavlinkVersion,
-    system: u8,
-    id: u32,
-    payload: &'a [u8],
-    checked: bool,
-}
-
-impl<'a> Frame<'a> {
-    fn at(bytes: &'a [u8]) -> Option<Self> {
-        let (came, frame) = bytes.split_first_chunk::<TIME>()?;
-        let (version, header, length, signed, system, id) = match *frame {
-            [0xfe, length, _, system, _, id, ..] => {
-                (MavlinkVersion::V1, 6, length, 0, system, id.into())
-            }
-            [0xfd, length, signed @ (0 | 1), _, _, system, _, a, b, c, ..] => {
-                (MavlinkVersion::V2, 10, length, signed, system, u32::from_le_bytes([a, b, c, 0]))
-            }
-            _ => return None,
-        };
-        let end = header + usize::from(length);
-        let checksum = calculate_crc(frame.get(1..end)?, MavMessage::extra_crc(id)).to_le_bytes();
-        Some(Self {
-            size: TIME + end + 2 + 13 * usize::from(signed),
-            came: u64::from_be_bytes(*came) as f64 / 1e6,
-            checked: frame.get(end..end + 2)? == checksum,
-            payload: &frame[header..end],
-            version,
-            system,
-            id,
-        })
-    }
+/// The frame of the record at the start of `bytes`, with the time that it came.
+fn record_at(bytes: &[u8]) -> Option<(f64, Frame<'_>)> {
+    let (came, rest) = bytes.split_first_chunk::<TIME>()?;
+    Some((u64::from_be_bytes(*came) as f64 / 1e6, Frame::at(rest)?))
 }
 
 pub(super) fn is_in(head: &[u8]) -> bool {
-    let sound = |at: &usize| Frame::at(&head[*at..]).is_some_and(|frame| frame.checked);
+    let sound = |at: &usize| record_at(&head[*at..]).is_some_and(|(_, frame)| frame.is_sound);
     sound(&0) || (0..head.len()).filter(sound).nth(4).is_some()
 }
 
@@ -119,8 +91,8 @@ struct Reader {
 }
 
 impl Reader {
-    fn take_in(&mut self, frame: &Frame, sink: &mut Sink) -> Option<()> {
-        let message = MavMessage::parse(frame.version, frame.id, frame.payload).ok()?;
+    fn take_in(&mut self, came: f64, frame: &Frame, sink: &mut Sink) -> Option<()> {
+        let message = frame.message()?;
         self.system.is_none_or(|system| system == frame.system).then_some(())?;
         if let MavMessage::PARAM_VALUE(m) = &message {
             sink.parameter(padded_text(&m.param_id[..]), m.param_value.into());
@@ -131,9 +103,9 @@ impl Reader {
         if let Some(own) = own.filter(|&own| own < 1e9)
             && (self.offset.is_none() || matches!(message, MavMessage::ATTITUDE(_)))
         {
-            self.offset = Some(own - frame.came);
+            self.offset = Some(own - came);
         }
-        let expected = frame.came + self.offset?;
+        let expected = came + self.offset?;
         let unwrapped = own.map(|own| own + WRAP * ((expected - own) / WRAP).round());
         let time =
             unwrapped.filter(|own| (own - expected).abs() < MOST_LATENCY).unwrap_or(expected);
@@ -155,16 +127,15 @@ pub(super) fn scan(file: File, sink: &mut Sink) -> io::Result<()> {
     while let ahead @ [_, ..] = window.ahead(AHEAD)? {
         // Another dialect's message cannot be checked. It is believed if a record of the same
         // minute follows it.
-        let is_foreign = |frame: &Frame| {
-            let next = ahead.get(frame.size..).and_then(Frame::at);
+        let is_foreign = |came: f64, frame: &Frame| {
+            let rest = &ahead[TIME + frame.bytes.len()..];
             MavMessage::default_message_from_id(frame.id).is_none()
-                && next
-                    .map_or(ahead.len() == frame.size, |next| (next.came - frame.came).abs() < 60.0)
+                && record_at(rest).map_or(rest.is_empty(), |(next, _)| (next - came).abs() < 60.0)
         };
-        match Frame::at(ahead).filter(|frame| frame.checked || is_foreign(frame)) {
-            Some(frame) => {
-                let size = frame.size;
-                reader.take_in(&frame, sink);
+        match record_at(ahead).filter(|(came, frame)| frame.is_sound || is_foreign(*came, frame)) {
+            Some((came, frame)) => {
+                let size = TIME + frame.bytes.len();
+                reader.take_in(came, &frame, sink);
                 window.advance(size);
             }
             None => window.pass_over(),

@@ -149,6 +149,16 @@ impl Supervisor {
         }
     }
 
+    /// Starts at the gains of sound `advice`, where it would otherwise have to reach them.
+    pub(super) fn start_from(&mut self, advice: Option<&Advice>) {
+        if let Some(advice) = advice.filter(|_| self.adapt && self.judge(advice) == State::Adapting)
+        {
+            for (gain, offered) in self.gain.iter_mut().zip(advice.gain) {
+                *gain = offered.clamp(self.bounds.0, self.bounds.1);
+            }
+        }
+    }
+
     /// Takes in one sample at `time`, in seconds. Returns whether `advice` may be acted on.
     pub(super) fn update(
         &mut self,

@@ -1,0 +1,373 @@
+//! The bridge node: stands in for the plant beside a PX4 or ArduPlane autopilot.
+//!
+//! The autopilot flies. The bridge turns its telemetry into measurements, and shows the estimate
+//! in the ground station. Only with `retune` does it change anything but the telemetry's rates.
+
+use std::{
+    path::PathBuf,
+    time::{Duration, Instant},
+};
+
+use mavlink::dialects::common::{
+    HEARTBEAT_DATA, MavAutopilot, MavMessage, MavSeverity, MavState, MavType,
+    NAMED_VALUE_FLOAT_DATA, STATUSTEXT_DATA,
+};
+use regain_core::{
+    Invalid,
+    parameter::{Count, Positive},
+    parameters,
+};
+use regain_msgs::{Estimate, Message, Topic};
+
+use super::{Build, Health, Node};
+use crate::{
+    Scenario,
+    autopilot::{AUTOPILOT, Address, Firmware, Journal, Link, Retuner, Streams, Telemetry},
+    scenario::Config,
+};
+
+/// The link is read this often.
+const POLL: Duration = Duration::from_millis(4);
+const HEARTBEAT: Duration = Duration::from_secs(1);
+/// An autopilot or an estimate that has been silent for this long is not relied on.
+const SILENCE: Duration = Duration::from_secs(3);
+/// On leaving, how long to try to restore the gains.
+const GOODBYE: Duration = Duration::from_secs(3);
+/// The gains follow an estimate only if its sigma is below this share of it.
+const CONFIDENT: f64 = 0.15;
+
+parameters! {
+    /// The bridge. They are read only at the start.
+    pub struct BridgeParameters {
+        /// `udp:HOST:PORT` to listen, `udpout:HOST:PORT` to call, or `serial:DEVICE:BAUD`. Required.
+        address: String,
+        /// The autopilot's system id. Unset, it is the first fixed wing that is heard.
+        system: Option<Count<1, 255>>,
+        /// The servo outputs of the elevator, from 1, with a minus for one that is reversed.
+        elevator: Vec<f64> = vec![2.0],
+        /// The elevator's full travel, 500 µs, in the scenario's unit and with its sign.
+        travel: f64 = 1.0,
+        /// Whether to scale the autopilot's pitch-rate gains after a loss.
+        retune: bool,
+        /// The most that they are multiplied by.
+        max_scale: Positive = Positive::of(2.5),
+        /// The folder for the original gains. Unset, it is `~/.local/state/regain`.
+        journal: Option<String>,
+        /// A file with the key for MAVLink signing, as 64 hexadecimal digits.
+        key: Option<String>,
+    }
+}
+
+/// The autopilot, once it is found.
+struct Vehicle {
+    firmware: Firmware,
+    heard: Duration,
+    streams: Streams,
+    telemetry: Telemetry,
+    /// Only if it is to retune, or has gains to restore.
+    retuner: Option<Retuner>,
+}
+
+/// Hears `smoothed`; publishes `measurement`.
+pub struct Bridge {
+    given: BridgeParameters,
+    rate: f64,
+    address: Address,
+    key: Option<[u8; 32]>,
+    link: Option<Link>,
+    vehicle: Option<Vehicle>,
+    /// The newest estimate, and when it came.
+    estimate: Option<(Estimate, Duration)>,
+    /// Whether a loss stands announced.
+    lost: bool,
+    now: Duration,
+    beaten: Option<Duration>,
+    leaving: bool,
+    failure: Option<String>,
+}
+
+impl Bridge {
+    /// A bridge that gives `rate` measurements a second. It has yet to be connected.
+    pub fn with(given: &BridgeParameters, rate: f64) -> Result<Self, Invalid> {
+        let address = Address::parse(&given.address).ok_or_else(|| {
+            Invalid::new(
+                "address",
+                format!(
+                    "is {:?}; give udp:HOST:PORT, udpout:HOST:PORT or serial:DEVICE:BAUD",
+                    given.address
+                ),
+            )
+        })?;
+        let is_output =
+            |output: &f64| output.fract() == 0.0 && (1.0..=16.0).contains(&output.abs());
+        if given.elevator.is_empty() || !given.elevator.iter().all(is_output) {
+            return Err(Invalid::new(
+                "elevator",
+                "must list outputs from 1 to 16, with a minus for a reversed one",
+            ));
+        } else if !(1.0..=4.0).contains(&given.max_scale.get()) {
+            return Err(Invalid::new(
+                "max_scale",
+                format!("is {}; give 1 to 4", given.max_scale.get()),
+            ));
+        }
+        let key = given.key.as_ref().map(|file| Link::read_key(file.as_ref())).transpose();
+        Ok(Self {
+            given: given.clone(),
+            rate,
+            address,
+            key: key
+                .map_err(|problem| Invalid::new("key", format!("cannot be used: {problem}")))?,
+            link: None,
+            vehicle: None,
+            estimate: None,
+            lost: false,
+            now: Duration::ZERO,
+            beaten: None,
+            leaving: false,
+            failure: None,
+        })
+    }
+
+    /// Opens the link.
+    pub fn connect(&mut self) -> Result<(), String> {
+        let link =
+            Link::open(&self.address, self.key, self.given.system.map(|system| system.get() as u8));
+        self.link = Some(
+            link.map_err(|error| format!("{}: cannot be opened: {error}", self.given.address))?,
+        );
+        Ok(())
+    }
+
+    fn meet(&self, firmware: Firmware, system: u8) -> Result<Vehicle, String> {
+        tracing::info!("found {} as system {system}", firmware.name());
+        let folder = self.given.journal.clone().map(PathBuf::from).or_else(Journal::usual_folder);
+        let journal = match folder.map(|folder| Journal::path_in(&folder, system)) {
+            Some(path) if self.given.retune || path.exists() => Some(Journal::open(&path)?),
+            None if self.given.retune => {
+                return Err("there is no home folder for the original gains; give a journal".into());
+            }
+            _ => None,
+        };
+        let outputs = self.given.elevator.iter().map(|&output| output as i8).collect();
+        Ok(Vehicle {
+            firmware,
+            heard: self.now,
+            streams: Streams::new(firmware, system, self.rate),
+            telemetry: Telemetry::new(firmware, self.rate, outputs, self.given.travel),
+            retuner: journal.map(|journal| Retuner::new(system, firmware.gains(), journal)),
+        })
+    }
+
+    fn listen(&mut self, out: &mut Vec<Message>) {
+        let mut measurements = Vec::new();
+        for (system, component, message) in
+            self.link.as_mut().map(Link::receive).unwrap_or_default()
+        {
+            if let (None, AUTOPILOT, MavMessage::HEARTBEAT(heartbeat)) =
+                (&self.vehicle, component, &message)
+                && let Some(firmware) = Firmware::of(heartbeat)
+            {
+                self.vehicle = self
+                    .meet(firmware, system)
+                    .map_err(|problem| self.failure = Some(problem))
+                    .ok();
+                self.link.iter_mut().for_each(|link| link.system = Some(system));
+            }
+            let is_ours = component == AUTOPILOT
+                && self.link.as_ref().is_some_and(|link| link.system == Some(system));
+            if let Some(vehicle) = self.vehicle.as_mut().filter(|_| is_ours) {
+                vehicle.heard = self.now;
+                vehicle.streams.hear(&message);
+                vehicle.telemetry.hear(&message, &mut measurements);
+                vehicle.retuner.iter_mut().for_each(|retuner| retuner.hear(&message));
+            }
+        }
+        out.extend(measurements.into_iter().map(Message::Measurement));
+    }
+
+    /// The gain and its sigma, if they are fresh and may be acted on.
+    fn gain(&self) -> Option<(f64, f64)> {
+        let (estimate, _) = self
+            .estimate
+            .as_ref()
+            .filter(|(estimate, came)| estimate.valid && self.now < *came + SILENCE)?;
+        estimate.gain.first().copied().zip(estimate.gain_sigma.first().copied())
+    }
+
+    /// What to multiply the gains by; `None` to leave them as they are.
+    fn wanted_scale(&self) -> Option<f64> {
+        let flying = self.vehicle.as_ref().is_some_and(|vehicle| vehicle.telemetry.is_flying());
+        if self.leaving || !(self.given.retune && flying && self.lost) {
+            return Some(1.0);
+        }
+        let (gain, _) = self.gain().filter(|&(gain, sigma)| sigma < CONFIDENT * gain)?;
+        Some((1.0 / gain).clamp(1.0, self.given.max_scale.get()))
+    }
+
+    fn tell(&mut self, severity: MavSeverity, text: &str) {
+        tracing::info!("{text}");
+        let message = STATUSTEXT_DATA {
+            severity,
+            text: format!("Regain: {text}").as_str().into(),
+            ..Default::default()
+        };
+        self.link.iter_mut().for_each(|link| link.send(&MavMessage::STATUSTEXT(message.clone())));
+    }
+
+    fn speak(&mut self) {
+        let (mut said, mut news, wanted) = (Vec::new(), Vec::new(), self.wanted_scale());
+        if self.beaten.is_none_or(|beaten| self.now >= beaten + HEARTBEAT) {
+            self.beaten = Some(self.now);
+            self.link.iter_mut().for_each(Link::mend);
+            said.push(MavMessage::HEARTBEAT(HEARTBEAT_DATA {
+                mavtype: MavType::MAV_TYPE_ONBOARD_CONTROLLER,
+                autopilot: MavAutopilot::MAV_AUTOPILOT_INVALID,
+                system_status: MavState::MAV_STATE_ACTIVE,
+                ..Default::default()
+            }));
+            let time_boot_ms = self
+                .estimate
+                .as_ref()
+                .map_or(0, |(e, _)| Duration::from(e.header.stamp).as_millis() as u32);
+            let values = self
+                .gain()
+                .into_iter()
+                .flat_map(|(gain, sigma)| [("RGN_GAIN", gain), ("RGN_SIGMA", sigma)]);
+            said.extend(values.map(|(name, value)| {
+                MavMessage::NAMED_VALUE_FLOAT(NAMED_VALUE_FLOAT_DATA {
+                    time_boot_ms,
+                    value: value as f32,
+                    name: name.into(),
+                })
+            }));
+        }
+        if let Some(Vehicle { streams, retuner, .. }) = &mut self.vehicle {
+            streams.tick(self.now, &mut said);
+            if let Some(retuner) = retuner {
+                retuner.tick(wanted, self.now, &mut said);
+                news.append(&mut retuner.news);
+            }
+        }
+        self.link.iter_mut().for_each(|link| said.iter().for_each(|message| link.send(message)));
+        news.iter().for_each(|text| self.tell(MavSeverity::MAV_SEVERITY_WARNING, text));
+    }
+
+    fn retuner(&self) -> Option<&Retuner> {
+        self.vehicle.as_ref()?.retuner.as_ref()
+    }
+}
+
+impl Node for Bridge {
+    fn hears(&self) -> &'static [Topic] {
+        &[Topic::Smoothed]
+    }
+
+    fn receive(&mut self, message: &Message, now: Duration, _: &mut Vec<Message>) {
+        let Message::Smoothed(estimate) = message else { return };
+        let (lost, gain) =
+            (estimate.loss.first() == Some(&true), estimate.gain.first().unwrap_or(&1.0));
+        match (std::mem::replace(&mut self.lost, lost), lost) {
+            (false, true) => self.tell(
+                MavSeverity::MAV_SEVERITY_CRITICAL,
+                &format!("elevator power is down to {:.0}%", 100.0 * gain),
+            ),
+            (true, false) => self.tell(MavSeverity::MAV_SEVERITY_NOTICE, "the loss is withdrawn"),
+            _ => {}
+        }
+        self.estimate = Some((estimate.clone(), now));
+    }
+
+    fn wake_at(&self) -> Option<Duration> {
+        Some(self.now + POLL)
+    }
+
+    fn tick(&mut self, now: Duration, out: &mut Vec<Message>) {
+        self.now = now;
+        self.listen(out);
+        self.speak();
+    }
+
+    fn is_finished(&self) -> bool {
+        self.failure.is_some()
+    }
+
+    /// The one place where a node waits: nothing else will be left to carry the exchange on.
+    fn stop(&mut self) -> Result<(), String> {
+        let (start, since) = (self.now, Instant::now());
+        self.leaving = true;
+        while self.retuner().is_some_and(|retuner| retuner.unrestored().is_some())
+            && since.elapsed() < GOODBYE
+        {
+            std::thread::sleep(POLL);
+            self.tick(start + since.elapsed(), &mut Vec::new());
+        }
+        let unrestored = self.retuner().and_then(Retuner::unrestored).map(|journal| {
+            format!("THE AUTOPILOT MAY STILL HAVE RAISED GAINS. The originals are in {}; the next start restores them", journal.display())
+        });
+        unrestored
+            .or(self.failure.take())
+            .or(self.retuner().and_then(|retuner| retuner.failure.clone()))
+            .map_or(Ok(()), Err)
+    }
+
+    fn health(&self) -> Health {
+        let Some(Vehicle { firmware, heard, streams, telemetry, retuner }) = &self.vehicle else {
+            let refused = self.link.as_ref().is_some_and(|link| link.refused > 0);
+            return Health::warning(format!(
+                "waiting for a fixed-wing autopilot{}",
+                if refused { "; what comes is not signed with this key" } else { "" }
+            ));
+        };
+        let state = match (telemetry.armed, telemetry.is_flying()) {
+            _ if self.now > *heard + SILENCE => "silent",
+            (_, true) => "flying",
+            (true, _) => "on the ground",
+            _ => "disarmed",
+        };
+        let gains = match retuner
+            .as_ref()
+            .map(|retuner| (retuner.failure.is_some(), retuner.is_ready(), retuner.scale()))
+        {
+            None => "observing".into(),
+            Some((true, ..)) => "cannot write the journal".into(),
+            Some((_, false, _)) => "reading the gains".into(),
+            Some((.., None)) => "writing the gains".into(),
+            Some((.., Some(1.0))) => "original gains".into(),
+            Some((.., Some(scale))) => format!("gains x{scale:.2}"),
+        };
+        let health = Health {
+            warning: state == "silent" || self.lost,
+            ..Health::fine(format!("{} {state}, {gains}", firmware.name()))
+        };
+        streams
+            .rates()
+            .fold(health, |health, (name, rate)| health.with(name, format!("{rate:.0} Hz")))
+            .with("reboots", telemetry.reboots)
+    }
+}
+
+impl Build for Bridge {
+    const NAME: &str = "bridge";
+    const PUBLISHES: &[Topic] = &[Topic::Measurement];
+    type Parameters = BridgeParameters;
+
+    fn new(config: &Config<BridgeParameters>) -> Result<Self, Invalid> {
+        let aircraft = config.vehicle.aircraft();
+        if aircraft.tracked() != ["q"]
+            || aircraft.outputs().iter().any(|name| name != "q" && name != "az")
+        {
+            return Err(Invalid::new(
+                "aircraft.outputs",
+                "must be q, or q and az, with q tracked: that is what the bridge measures",
+            ));
+        }
+        Self::with(&config.own, config.shared.run.rate.get())
+    }
+
+    fn start(&mut self, _: &Scenario, _: &str) -> Result<(), String> {
+        self.connect()
+    }
+
+    fn adopt(&mut self, _: Self) {}
+}
