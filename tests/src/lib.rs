@@ -15,6 +15,7 @@ pub mod huang;
 mod huang_printed;
 mod identify;
 pub mod kemp;
+mod link;
 
 use std::{fs, path::PathBuf};
 
@@ -49,6 +50,7 @@ pub const STUDIES: &[(&str, Study)] = &[
     ("bell-gusts", bell::gusts),
     ("estimators", estimators::compare),
     ("identify", identify::error_bars),
+    ("link", link::limits),
     ("parameters", regain_nodes::scenario::parameter_reference),
 ];
 

@@ -1,0 +1,178 @@
+"""Stands in for PX4 or ArduPlane: flies JSBSim's C182 through a rate loop, and speaks pymavlink.
+
+It takes the lines fault, disarm and reboot on its input, and prints its state ten times a second.
+"""
+
+import argparse
+import contextlib
+import json
+import math
+import os
+import random
+import select
+import socket
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from pymavlink.dialects.v20 import ardupilotmega, common
+
+sys.path.append(str(Path(__file__).parents[3] / "sim" / "jsbsim"))
+from adapter import SETTINGS, Aircraft
+
+DT, TRAVEL, SYSTEM = 0.01, 0.4, 7
+GAINS = {
+    "px4": {"FW_PR_P": 1.125, "FW_PR_I": 3.0, "FW_PR_FF": 1.0},
+    "ardupilot": {"PTCH_RATE_P": 1.125, "PTCH_RATE_I": 3.0, "PTCH_RATE_FF": 1.0},
+}
+
+
+class Autopilot:
+    def __init__(self, options):
+        self.options, self.px4 = options, options.firmware == "px4"
+        self.dialect = common if self.px4 else ardupilotmega
+        self.mav, self.other = (
+            self.dialect.MAVLink(self, SYSTEM, 1),
+            self.dialect.MAVLink(self, 9, 1),
+        )
+        self.mav.robust_parsing = True
+        if options.key:
+            self.mav.signing.secret_key, self.mav.signing.sign_outgoing = (
+                bytes.fromhex(options.key),
+                True,
+            )
+            self.mav.signing.timestamp = int((time.time() - 1420070400) * 1e5)
+        self.port, self.chance = options.serial, random.Random(1)
+        if options.udp:
+            self.socket = socket.socket(type=socket.SOCK_DGRAM)
+            self.socket.connect(("127.0.0.1", options.udp))
+            self.port = self.socket.fileno()
+        if self.port:
+            os.set_blocking(self.port, False)
+        # A reboot forgets the streams, and keeps the parameters.
+        self.gains, self.intervals, self.armed = dict(GAINS[options.firmware]), {}, True
+        self.texts, self.values, self.writes = [], {}, 0
+
+    def write(self, frame):
+        if self.options.rough and self.chance.random() < 0.1:
+            frame = self.chance.choice([b"", b"\xfd", b"\xfe"]) + self.chance.randbytes(20) + frame
+        if self.port:
+            with contextlib.suppress(OSError):
+                os.write(self.port, frame)
+
+    def listen(self):
+        with contextlib.suppress(OSError):
+            while self.port:
+                for message in self.mav.parse_buffer(os.read(self.port, 4096)) or []:
+                    if not (self.options.rough and self.chance.random() < 0.2):
+                        self.answer(message)
+
+    def answer(self, message):
+        kind, mav = message.get_type(), self.mav
+        if getattr(message, "target_system", SYSTEM) != SYSTEM:
+            return
+        if kind == "STATUSTEXT":
+            self.texts.append(message.text)
+        elif kind == "NAMED_VALUE_FLOAT":
+            self.values[message.name] = message.value
+        elif kind == "COMMAND_LONG" and message.command == common.MAV_CMD_SET_MESSAGE_INTERVAL:
+            denied = not self.px4 and 1e6 / message.param2 > 0.8 * self.options.loop_rate
+            if not denied:
+                self.intervals[int(message.param1)] = message.param2 / 1e6
+            mav.command_ack_send(message.command, common.MAV_RESULT_DENIED if denied else 0)
+        elif kind in ("PARAM_SET", "PARAM_REQUEST_READ") and message.param_id in self.gains:
+            name = message.param_id
+            if kind == "PARAM_SET" and message.param_type == common.MAV_PARAM_TYPE_REAL32:
+                self.gains[name], self.writes = message.param_value, self.writes + 1
+            if not (self.options.rough and self.chance.random() < 0.4):
+                mav.param_value_send(name.encode(), self.gains[name], 9, 900, 1)
+
+    def report(self, tick, readings, command):
+        mav, ms, noise = self.mav, 10 * tick, self.chance.gauss
+
+        def due(number, usual=None):
+            interval = self.intervals.get(number, usual)
+            return interval and int(tick * DT / interval + 1e-6) > int(
+                (tick - 1) * DT / interval + 1e-6
+            )
+
+        if due(0, 0.5):
+            mav.heartbeat_send(
+                1, 12 if self.px4 else 3, 128 * self.armed, 0, 4 if self.armed else 3
+            )
+        if due(30, 0.25):
+            mav.attitude_send(ms, 0, 0, 0, 0, readings["q"] + noise(0, 0.002), 0)
+        az = readings["az"] + noise(0, 0.2)
+        if self.px4 and due(105):
+            mav.highres_imu_send(1000 * ms, 0, 0, az, *[0] * 10, 63)
+        if not self.px4 and due(26):
+            mav.scaled_imu_send(ms, 0, 0, round(az / 9.80665e-3), *[0] * 6)
+        if due(36):
+            mav.servo_output_raw_send(
+                1000 * ms % 2**32, 0, 1500, round(1500 + 500 * command), *[0] * 6
+            )
+        if due(74):
+            mav.vfr_hud_send(readings["airspeed"] + noise(0, 0.3), 0, 0, 0, 0, 0)
+        if due(245):
+            mav.extended_sys_state_send(0, common.MAV_LANDED_STATE_IN_AIR)
+        # Another aircraft on the same network: disarmed, tumbling, and with other gains.
+        if self.options.rough and self.intervals and tick % 20 == 0:
+            self.other.heartbeat_send(1, 12 if self.px4 else 3, 0, 0, 3)
+            self.other.attitude_send(ms + 5, 0, 0, 0, 0, 3.0, 0)
+            self.other.param_value_send(next(iter(self.gains)).encode(), 99.0, 9, 900, 1)
+
+
+def fly(options, folder):
+    given = SETTINGS | {"airspeed": 62.24, "turbulence": 0, "servo_lag": 0.04, "elevator.gain": 1}
+    aircraft, autopilot = Aircraft("c182", DT, 1, given, folder), Autopilot(options)
+    # Its clock is about to pass 2^32 microseconds.
+    integral, boot, squares, due = -aircraft.deflection / TRAVEL, -429_000, 0.0, time.monotonic()
+    for tick in range(round(options.duration / DT)):
+        now = tick * DT
+        order = sys.stdin.readline().strip() if select.select([0], [], [], 0)[0] else None
+        if order == "fault":
+            options.fault = now
+        autopilot.armed &= order != "disarm"
+        if order == "reboot":
+            boot, autopilot.intervals = tick + 100, {}
+        readings, (p, i, ff) = aircraft.readings(), autopilot.gains.values()
+        wanted = readings["demand.q"] + sum(
+            0.04 * math.sin(w * now + w) for w in (1.3, 3.1, 5.3, 8.1)
+        )
+        error = wanted - readings["q"]
+        integral = max(-1, min(1, integral + i * error * DT))
+        command = max(-1, min(1, p * error + ff * wanted + integral))
+        if tick >= boot:
+            autopilot.listen()
+            autopilot.report(tick - boot, readings, command)
+        since = now - options.fault
+        given["elevator.gain"] = options.gain if since > -DT / 2 else 1
+        aircraft.step(given | {"elevator": -TRAVEL * command})
+        squares += error**2 * (0 <= since < 12)
+        if tick % 10 == 0:
+            state = {"time": now, "fault": options.fault, "error": math.sqrt(squares * DT / 12)}
+            state |= {
+                key: getattr(autopilot, key) for key in ("gains", "texts", "values", "writes")
+            }
+            print(json.dumps(state), flush=True)
+        # Just after a fault it keeps to real time, so that Regain's waits are not stretched.
+        due += DT if 0 <= since < 3 and autopilot.port else DT / options.speed
+        time.sleep(max(due - time.monotonic(), 0))
+        due = max(due, time.monotonic() - 0.05)
+
+
+parser = argparse.ArgumentParser()
+parser.add_argument("firmware", choices=GAINS)
+parser.add_argument("--udp", type=int, help="the port on this host to send to")
+parser.add_argument("--serial", type=int, help="or the descriptor of a terminal")
+parser.add_argument("--key")
+parser.add_argument("--rough", action="store_true", help="garbage, lost answers and a stranger")
+parser.add_argument("--loop-rate", type=float, default=100)
+parser.add_argument("--speed", type=float, default=3)
+parser.add_argument("--duration", type=float, default=600)
+parser.add_argument("--fault", type=float, default=1e9)
+parser.add_argument("--gain", type=float, default=0.5)
+os.environ["JSBSIM_DEBUG"] = "0"
+with tempfile.TemporaryDirectory() as temporary, contextlib.suppress(KeyboardInterrupt):
+    fly(parser.parse_args(), Path(temporary))
