@@ -1,6 +1,9 @@
 //! The filter bank, on the aircraft that people fly.
 #![allow(clippy::unwrap_used)]
 
+// In this program, so that the two share the thousand faults.
+mod manual;
+
 use regain::{Trace, campaign};
 use regain_studies::{bank::*, *};
 

@@ -36,6 +36,23 @@ need_venv() {
   cp "$requirements" "$venv/installed.txt"
 }
 
+# need_jail FOLDER RELEASE ARCHITECTURE PACKAGE...: makes FOLDER a small Debian system with those
+# packages, some of which may be of ARCHITECTURE. Does nothing if that has been done.
+need_jail() {
+  local jail=$1 release=$2 architecture=$3
+  shift 3
+  ((EUID == 0)) || die "run this as root: what it needs is installed and run in a chroot"
+  [[ ! -f $jail/installed ]] || return 0
+  need_packages debootstrap
+  echo "Installing Debian $release with $1 in $jail; this takes a few minutes" >&2
+  rm -rf --one-file-system "$jail"
+  debootstrap --variant=minbase "$release" "$jail" >/dev/null
+  chroot "$jail" dpkg --add-architecture "$architecture"
+  chroot "$jail" apt-get update -qq
+  DEBIAN_FRONTEND=noninteractive chroot "$jail" apt-get install -y -qq --no-install-recommends "$@" >/dev/null
+  touch "$jail/installed"
+}
+
 # Installs JSBSim and the other programs that the tests hold Regain against.
 use_peers() {
   need_venv "${root:?}/target/peers" "$root/tests/peers/requirements.txt"

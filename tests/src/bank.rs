@@ -69,14 +69,11 @@ pub fn uav() -> String {
     table("Case | Calm air, to 10% | Moderate turbulence, to 20%", cases.map(row))
 }
 
-/// A thousand faults of random time and size on `f16`.
-pub fn random_faults() -> campaign::Summary {
-    campaign::fly(
-        &scenario("f16", ""),
-        &["plant.fault.gain=0.1..0.9", "plant.fault.time=4..11"],
-        1000,
-    )
-    .unwrap()
+/// A thousand faults of random time and size on `f16`. They are flown once for all who ask.
+pub fn random_faults() -> &'static campaign::Summary {
+    static FLOWN: std::sync::OnceLock<campaign::Summary> = std::sync::OnceLock::new();
+    let vary = ["plant.fault.gain=0.1..0.9", "plant.fault.time=4..11"];
+    FLOWN.get_or_init(|| campaign::fly(&scenario("f16", ""), &vary, 1000).unwrap())
 }
 
 /// The same, as a table.

@@ -183,30 +183,17 @@ impl Tracer {
 
 impl Channel {
     fn numbers_mut(&mut self) -> [&mut Vec<f64>; 10] {
-        let Self {
-            reference,
-            output,
-            command,
-            surface,
-            gain_true,
-            gain_estimate,
-            gain_sigma,
-            gain_smoothed,
-            gain_used,
-            gain_proposed,
-            ..
-        } = self;
         [
-            reference,
-            output,
-            command,
-            surface,
-            gain_true,
-            gain_estimate,
-            gain_sigma,
-            gain_smoothed,
-            gain_used,
-            gain_proposed,
+            &mut self.reference,
+            &mut self.output,
+            &mut self.command,
+            &mut self.surface,
+            &mut self.gain_true,
+            &mut self.gain_estimate,
+            &mut self.gain_sigma,
+            &mut self.gain_smoothed,
+            &mut self.gain_used,
+            &mut self.gain_proposed,
         ]
     }
 }

@@ -2,6 +2,7 @@
 
 mod journal;
 mod link;
+mod parameters;
 mod retune;
 mod streams;
 mod telemetry;
@@ -10,6 +11,7 @@ use mavlink::dialects::common::{HEARTBEAT_DATA, MavAutopilot, MavType};
 
 pub(crate) use journal::Journal;
 pub(crate) use link::{Address, Link};
+pub use parameters::BridgeParameters;
 pub(crate) use retune::Retuner;
 pub(crate) use streams::Streams;
 pub(crate) use telemetry::Telemetry;

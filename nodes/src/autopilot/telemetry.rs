@@ -126,7 +126,7 @@ impl Telemetry {
             MavMessage::ATTITUDE(m) => {
                 return self.advance(f64::from(m.time_boot_ms) / 1e3, m.pitchspeed.into(), out);
             }
-            MavMessage::HIGHRES_IMU(m) if m.id == 0 => (1, Some(m.time_usec), m.zacc.into()),
+            MavMessage::HIGHRES_IMU(m) => (1, Some(m.time_usec), m.zacc.into()),
             MavMessage::SCALED_IMU(m) if self.firmware == Firmware::ArduPlane => {
                 (1, Some(1000 * u64::from(m.time_boot_ms)), MILLI_G * f64::from(m.zacc))
             }

@@ -12,17 +12,15 @@ use mavlink::dialects::common::{
     HEARTBEAT_DATA, MavAutopilot, MavMessage, MavSeverity, MavState, MavType,
     NAMED_VALUE_FLOAT_DATA, STATUSTEXT_DATA,
 };
-use regain_core::{
-    Invalid,
-    parameter::{Count, Positive},
-    parameters,
-};
+use regain_core::Invalid;
 use regain_msgs::{Estimate, Message, Topic};
 
 use super::{Build, Health, Node};
 use crate::{
     Scenario,
-    autopilot::{AUTOPILOT, Address, Firmware, Journal, Link, Retuner, Streams, Telemetry},
+    autopilot::{
+        AUTOPILOT, Address, BridgeParameters, Firmware, Journal, Link, Retuner, Streams, Telemetry,
+    },
     scenario::Config,
 };
 
@@ -35,28 +33,6 @@ const SILENCE: Duration = Duration::from_secs(3);
 const GOODBYE: Duration = Duration::from_secs(3);
 /// The gains follow an estimate only if its sigma is below this share of it.
 const CONFIDENT: f64 = 0.15;
-
-parameters! {
-    /// The bridge. They are read only at the start.
-    pub struct BridgeParameters {
-        /// `udp:HOST:PORT` to listen, `udpout:HOST:PORT` to call, or `serial:DEVICE:BAUD`. Required.
-        address: String,
-        /// The autopilot's system id. Unset, it is the first fixed wing that is heard.
-        system: Option<Count<1, 255>>,
-        /// The servo outputs of the elevator, from 1, with a minus for one that is reversed.
-        elevator: Vec<f64> = vec![2.0],
-        /// The elevator's full travel, 500 µs, in the scenario's unit and with its sign.
-        travel: f64 = 1.0,
-        /// Whether to scale the autopilot's pitch-rate gains after a loss.
-        retune: bool,
-        /// The most that they are multiplied by.
-        max_scale: Positive = Positive::of(2.5),
-        /// The folder for the original gains. Unset, it is `~/.local/state/regain`.
-        journal: Option<String>,
-        /// A file with the key for MAVLink signing, as 64 hexadecimal digits.
-        key: Option<String>,
-    }
-}
 
 /// The autopilot, once it is found.
 struct Vehicle {
@@ -89,35 +65,12 @@ pub struct Bridge {
 impl Bridge {
     /// A bridge that gives `rate` measurements a second. It has yet to be connected.
     pub fn with(given: &BridgeParameters, rate: f64) -> Result<Self, Invalid> {
-        let address = Address::parse(&given.address).ok_or_else(|| {
-            Invalid::new(
-                "address",
-                format!(
-                    "is {:?}; give udp:HOST:PORT, udpout:HOST:PORT or serial:DEVICE:BAUD",
-                    given.address
-                ),
-            )
-        })?;
-        let is_output =
-            |output: &f64| output.fract() == 0.0 && (1.0..=16.0).contains(&output.abs());
-        if given.elevator.is_empty() || !given.elevator.iter().all(is_output) {
-            return Err(Invalid::new(
-                "elevator",
-                "must list outputs from 1 to 16, with a minus for a reversed one",
-            ));
-        } else if !(1.0..=4.0).contains(&given.max_scale.get()) {
-            return Err(Invalid::new(
-                "max_scale",
-                format!("is {}; give 1 to 4", given.max_scale.get()),
-            ));
-        }
-        let key = given.key.as_ref().map(|file| Link::read_key(file.as_ref())).transpose();
+        let (address, key) = given.check()?;
         Ok(Self {
             given: given.clone(),
             rate,
             address,
-            key: key
-                .map_err(|problem| Invalid::new("key", format!("cannot be used: {problem}")))?,
+            key,
             link: None,
             vehicle: None,
             estimate: None,

@@ -22,8 +22,9 @@ use regain_core::{Invalid, parameter::Describe};
 use regain_msgs::{Message, Topic};
 use serde::{Serialize, de::DeserializeOwned};
 
+pub use crate::autopilot::BridgeParameters;
 use crate::{Scenario, scenario::Config};
-pub use bridge::{Bridge, BridgeParameters};
+pub use bridge::Bridge;
 pub use controller::Controller;
 pub use estimator::Estimator;
 pub use plant::Plant;

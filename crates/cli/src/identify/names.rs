@@ -94,6 +94,7 @@ impl Signal {
                 ("imu.accz", "m/s2", 1.0),
                 ("highres_imu.zacc", "m/s2", 1.0),
                 ("scaled_imu.zacc", "mg", 1.0),
+                ("raw_imu.zacc", "mg", 1.0),
                 ("linear_acceleration.z", "m/s2", -1.0),
             ],
             // Indicated, since it is the dynamic pressure that matters.

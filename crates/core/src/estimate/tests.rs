@@ -34,10 +34,10 @@ impl Rig {
         faults.fault.time = NonNegative::of(0.0);
         faults.fault.gain = Some(Each::List(vec![Gain::of(0.5), Gain::of(0.8)]));
         let given = EstimatorParameters { kind, ..Default::default() };
-        Self {
-            plant: Plant::new(&two_inputs(), &faults, 3).unwrap(),
-            estimator: Estimator::new(&two_inputs(), &given).unwrap(),
-        }
+        let plant = Plant::new(&two_inputs(), &faults, 3).unwrap();
+        let mut estimator = Estimator::new(&two_inputs(), &given).unwrap();
+        _ = estimator.update(&Sample::new(plant.measured(), &[0.0; 2]));
+        Self { plant, estimator }
     }
 
     /// Flies with sines of these sizes on the two surfaces, and no surface sensor.

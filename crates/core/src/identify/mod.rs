@@ -1,6 +1,6 @@
 //! Finds an aircraft's derivatives in a flight that has been logged, and any loss in that flight.
 //!
-//! The method is filter error (Maine and Iliff 1986): the parameters are those that make the
+//! The method is filter error: the parameters are those that make the
 //! innovations of a Kalman filter likeliest, with the noise of the air and of the sensors among
 //! them. Unlike a plain fit of the response, it is not misled by turbulence under an autopilot.
 //! The fitted model is then given to the estimator that flies, for the gain over time. If that
@@ -11,6 +11,7 @@ mod history;
 mod model;
 mod search;
 mod start;
+mod vehicle;
 
 pub use fit::{Fit, Uncertain};
 pub use history::{Event, History};

@@ -24,6 +24,7 @@ pub struct Sample<'a> {
     /// A reading for each of the aircraft's outputs. NaN means that there was none.
     pub outputs: &'a [f64],
     /// The command that the actuators were given over the interval that ended at this sample.
+    /// In the first sample, they are taken to be at rest there.
     pub command: &'a [f64],
     /// The measured surface positions. Empty, or NaN, where there is no sensor.
     pub surface: &'a [f64],

@@ -1,0 +1,64 @@
+//! The bridge's parameters.
+
+use regain_core::{
+    Invalid,
+    parameter::{Count, Positive},
+    parameters,
+};
+
+use super::{Address, Link};
+
+parameters! {
+    /// The bridge. They are read only at the start.
+    pub struct BridgeParameters {
+        /// `udp:HOST:PORT` to listen, `udpout:HOST:PORT` to call, or `serial:DEVICE:BAUD`. Required.
+        address: String,
+        /// The autopilot's system id. Unset, it is the first fixed wing that is heard.
+        system: Option<Count<1, 255>>,
+        /// The servo outputs of the elevator, from 1, with a minus for one that is reversed.
+        elevator: Vec<f64> = vec![2.0],
+        /// The elevator's full travel, 500 µs, in the scenario's unit and with its sign.
+        travel: f64 = 1.0,
+        /// Whether to scale the autopilot's pitch-rate gains after a loss.
+        retune: bool,
+        /// The most that they are multiplied by.
+        max_scale: Positive = Positive::of(2.5),
+        /// The folder for the original gains. Unset, it is `~/.local/state/regain`.
+        journal: Option<String>,
+        /// A file with the key for MAVLink signing, as 64 hexadecimal digits.
+        key: Option<String>,
+    }
+}
+
+impl BridgeParameters {
+    /// Checks them, and returns the address and the signing key.
+    pub(crate) fn check(&self) -> Result<(Address, Option<[u8; 32]>), Invalid> {
+        let address = Address::parse(&self.address).ok_or_else(|| {
+            Invalid::new(
+                "address",
+                format!(
+                    "is {:?}; give udp:HOST:PORT, udpout:HOST:PORT or serial:DEVICE:BAUD",
+                    self.address
+                ),
+            )
+        })?;
+        let is_output =
+            |output: &f64| output.fract() == 0.0 && (1.0..=16.0).contains(&output.abs());
+        if self.elevator.is_empty() || !self.elevator.iter().all(is_output) {
+            return Err(Invalid::new(
+                "elevator",
+                "must list outputs from 1 to 16, with a minus for a reversed one",
+            ));
+        } else if !(1.0..=4.0).contains(&self.max_scale.get()) {
+            return Err(Invalid::new(
+                "max_scale",
+                format!("is {}; give 1 to 4", self.max_scale.get()),
+            ));
+        }
+        let key = self.key.as_ref().map(|file| Link::read_key(file.as_ref())).transpose();
+        Ok((
+            address,
+            key.map_err(|problem| Invalid::new("key", format!("cannot be used: {problem}")))?,
+        ))
+    }
+}
