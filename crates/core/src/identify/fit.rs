@@ -36,6 +36,9 @@ const HORIZON: f64 = 2.0;
 /// An answer needs this R² on held-out data, and its response known to this share.
 const LEAST_EXPLAINED: f64 = 0.4;
 const MOST_UNCERTAIN: f64 = 1.0 / 3.0;
+/// No servo and airframe together answer in less, s. A fit that does has found the autopilot
+/// answering the motion, as when an aircraft is moved by hand.
+const QUICKEST: f64 = 0.02;
 /// Below this R², the fit is tried without α and a_z as well. They are left out if it gains this much.
 const DISTRUST: (f64, f64) = (0.9, 0.02);
 
@@ -209,7 +212,10 @@ impl Fit {
                     (name, Uncertain { value: values[unknown], sigma: sigma(&[(unknown, 1.0)]) })
                 })
                 .collect(),
-            delay: Uncertain { value: delay + lag, sigma: sigma(&[(Delay, 1.0), (Lag, lag)]) },
+            delay: Uncertain {
+                value: if data.has(|row| row.command) { delay + lag } else { delay },
+                sigma: sigma(&[(Delay, 1.0), (Lag, lag)]),
+            },
             r_squared: r_squared(rows, &data.predict(values, HORIZON)?),
             r_squared_held_out: r_squared(rows, &predicted),
             time: rows.iter().map(|row| row.time).collect(),
@@ -231,12 +237,18 @@ impl Fit {
         let doubt = sigma(&[control]).min(steady.unwrap_or(f64::MAX));
         let damping =
             values[Damping] + if data.flight.axis == Axis::Pitch { values[LiftSlope] } else { 0.0 };
+        let at_a_limit = free.iter().any(|Free { unknown, bounds, .. }| {
+            names.iter().any(|name| name.1 == *unknown)
+                && [bounds.start, bounds.end].contains(&values[*unknown])
+        });
         Some(match fit.r_squared_held_out {
             explained if explained.is_nan() || explained < LEAST_EXPLAINED => {
                 Err(Refusal::Unexplained(explained.max(0.0)))
             }
             _ if doubt.is_nan() || doubt > MOST_UNCERTAIN => Err(Refusal::Uncertain(doubt)),
-            _ if damping >= 0.0 => Err(Refusal::Unphysical),
+            _ if damping >= 0.0 || delay + lag - 1.0 / damping < QUICKEST || at_a_limit => {
+                Err(Refusal::Unphysical)
+            }
             _ => Ok(fit),
         })
     }

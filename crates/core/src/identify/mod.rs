@@ -103,7 +103,7 @@ pub enum Refusal {
     Unexplained(f64),
     /// The input's effect is known only to this share of itself.
     Uncertain(f64),
-    /// The best model is no aircraft: it has no damping, or answers before it is asked.
+    /// The best model is no aircraft: it has no damping, answers at once, or is past all bounds.
     Unphysical,
 }
 
