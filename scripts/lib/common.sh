@@ -47,6 +47,9 @@ need_jail() {
   echo "Installing Debian $release with $1 in $jail; this takes a few minutes" >&2
   rm -rf --one-file-system "$jail"
   debootstrap --variant=minbase "$release" "$jail" >/dev/null
+  # Debian 12 has a recent Rust only among its security updates.
+  [[ $release != bookworm ]] ||
+    echo "deb http://deb.debian.org/debian-security $release-security main" >>"$jail/etc/apt/sources.list"
   chroot "$jail" dpkg --add-architecture "$architecture"
   chroot "$jail" apt-get update -qq
   DEBIAN_FRONTEND=noninteractive chroot "$jail" apt-get install -y -qq --no-install-recommends "$@" >/dev/null

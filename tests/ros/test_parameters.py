@@ -23,7 +23,7 @@ def get(rig, node, name):
 @pytest.mark.parametrize("file", sorted(SCENARIOS.glob("*.yaml")), ids=lambda file: file.stem)
 def test_ros_reads_every_scenario_as_it_is_written(rig, file):
     rig.file = file
-    rig.start("plant")
+    rig.start("plant", *(["-p", "simulator.kind:=linear"] if file.stem == "gazebo" else []))
     rig.until(lambda: rig.heard["measurement"])
 
 
