@@ -30,8 +30,8 @@ reference:
   ros__parameters:
     kind: multisine
     amplitude: 0.3  # 17 deg/s
-    frequencies: [0.25, 0.5, 0.8, 1.3]
-    prefilter: 3.0
+    frequencies: [0.3, 0.7, 1.3, 2.2]  # either side of the short period, which is at 1.5 Hz
+    prefilter: 5.0
 
 plant:
   ros__parameters:
