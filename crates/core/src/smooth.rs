@@ -45,8 +45,8 @@ parameters! {
 pub struct Smoother {
     kind: Kind,
     weight: f64,
-    lag: usize,
-    sigmas: VecDeque<f64>,
+    /// The last `lag` of them, oldest first. It is always full, so a clone has the same room.
+    sigmas: VecDeque<Option<f64>>,
     gain: f64,
 }
 
@@ -54,13 +54,13 @@ impl Smoother {
     /// A smoother that starts at `gain`.
     pub fn new(given: &SmootherParameters, gain: f64) -> Self {
         let (kind, weight, lag) = (given.kind, given.weight.get(), given.lag.get());
-        Self { kind, weight, lag, sigmas: VecDeque::with_capacity(lag), gain }
+        Self { kind, weight, sigmas: vec![None; lag].into(), gain }
     }
 
     /// Takes in a finite estimate and its standard deviation.
     pub fn update(&mut self, gain: f64, sigma: f64) {
-        let earlier = if self.sigmas.len() == self.lag { self.sigmas.pop_front() } else { None };
-        self.sigmas.push_back(sigma);
+        let earlier = self.sigmas.pop_front().flatten();
+        self.sigmas.push_back(Some(sigma));
         let lambda = match self.kind {
             Kind::None => 0.0,
             Kind::Fixed => self.weight,

@@ -8,7 +8,7 @@ use crate::math::{Complex, Matrix, linear::response};
 const SWEEP: (f64, f64, u32) = (-3.0, 6.0, 1800);
 
 /// How far one input's loop is from instability. `None` means that no such limit was found.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Margins {
     /// The factor by which the loop's gain may rise.

@@ -1,9 +1,10 @@
 //! Cancels an estimated change of stability, which schedules a fixed law on the estimates.
 //!
 //! A change ΔA adds C ΔA x to the tracked outputs' rates. The surfaces take it out again by moving
-//! w = −(C B)⁻¹ C ΔA x further. ΔA is the estimator's `change.a.*` if it has that, and otherwise its
-//! `a.*` less the model's. Each entry is shrunk by Δ² / (Δ² + 4σ²), so that only what the estimator is
-//! sure of is acted on. It is also bounded by the entry's own size, and followed through a lag.
+//! w = −(C B)⁻¹ C ΔA x further. ΔA is the estimator's `change.a.*` if it has that, and otherwise
+//! its `a.*` less the model's. Each entry is shrunk by Δ² / (Δ² + 4σ²), so that only what the
+//! estimator is sure of is acted on. It is also bounded by the entry's own size, and followed
+//! through a lag.
 
 use super::{Situation, beliefs::Beliefs};
 use crate::{

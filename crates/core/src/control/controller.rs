@@ -92,6 +92,7 @@ impl Controller {
     }
 
     /// Takes over in flight from `previous`, a controller of the same vehicle, without a bump.
+    #[doc(hidden)]
     pub fn continue_from(&mut self, previous: Self) {
         (self.memory, self.scaled_gain, self.taking_over) =
             (previous.memory, previous.scaled_gain, true);

@@ -101,6 +101,7 @@ parameters! {
 impl ControllerParameters {
     /// Refuses an estimator that cannot feed this law, for an aircraft of `order` states.
     /// The key that is blamed is the estimator's.
+    #[doc(hidden)]
     pub fn check_estimator(
         &self,
         estimator: &EstimatorParameters,

@@ -1,8 +1,8 @@
 //! Indirect model-reference adaptive control (Bruce 2021, section 3.3).
 //!
-//! u = Kx x + Ku r, with Kx = B̂⁺ (Aₘ − Â) and Ku = B̂⁺ Bₘ, makes the aircraft follow ẋₘ = Aₘ xₘ + Bₘ r.
-//! Â and B̂ take the entries that the estimator gives; a column of B̂ with none is scaled by its gain.
-//! The actuators are taken to be fast, and there is no integrator.
+//! u = Kx x + Ku r, with Kx = B̂⁺ (Aₘ − Â) and Ku = B̂⁺ Bₘ, makes the aircraft follow
+//! ẋₘ = Aₘ xₘ + Bₘ r. Â and B̂ take the entries that the estimator gives; a column of B̂ with none is
+//! scaled by its gain. The actuators are taken to be fast, and there is no integrator.
 //!
 //! The gains are left as they were whenever B̂ is close to losing rank or has changed sign: when,
 //! for G = B⁺ B̂, a diagonal entry is below `min_gain` or the determinant is below its m-th power.

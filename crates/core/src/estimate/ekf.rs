@@ -101,7 +101,7 @@ impl Ekf {
         for (at, entry) in self.entries.placed() {
             model[(entry.row, entry.column)] = kalman.x[at];
         }
-        self.to_discretise.columns_mut(0, n).copy_from(&model.columns(0, n));
+        self.to_discretise.as_mut_slice()[..n * n].copy_from_slice(&model.as_slice()[..n * n]);
         let step = self.discretiser.apply(&self.to_discretise, self.vehicle.dt);
 
         signals[..n].fill(0.0);
@@ -113,10 +113,12 @@ impl Ekf {
         let share = self.vehicle.aircraft.share_of_next();
         (0..n).for_each(|i| signals[i] = drive[i] + share * (kalman.x[i] - drive[i]));
 
-        self.jacobian.columns_mut(0, n).copy_from(&step.columns(0, n));
-        for (at, entry) in self.entries.placed() {
-            let effect = step.column(n + entry.row);
-            self.jacobian.column_mut(at).axpy(signals[entry.column], &effect, 0.0);
+        let (phi, psi) = step.as_slice().split_at(n * n);
+        let (of_states, of_entries) = self.jacobian.as_mut_slice().split_at_mut(n * n);
+        of_states.copy_from_slice(phi);
+        for (column, entry) in of_entries.chunks_exact_mut(n).zip(&self.entries.all) {
+            let effect = column.iter_mut().zip(&psi[entry.row * n..]);
+            effect.for_each(|(slope, effect)| *slope = effect * signals[entry.column]);
         }
         kalman.predict_covariance(&self.jacobian);
         for (at, entry) in self.entries.placed() {
@@ -124,9 +126,9 @@ impl Ekf {
             // noise keeps it from growing sure of wrong values while both are still large.
             if !entry.is_control {
                 let product = kalman.variance(at) * kalman.variance(entry.column);
-                kalman.add_noise_along(step.column(n + entry.row).as_slice(), product);
+                kalman.add_noise_along(&psi[entry.row * n..][..n], product);
             }
-            if kalman.sigma(at) < entry.sigma {
+            if kalman.variance(at) < entry.sigma * entry.sigma {
                 kalman.add_noise(at, self.noise[at]);
             }
         }

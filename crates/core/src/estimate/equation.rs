@@ -1,9 +1,9 @@
 //! The state equations as a regression, for the equation-error methods.
 //!
-//! Over one sample, (xₖ − xₖ₋₁)/Δt = A x̄ + B δ̄, where bars are means. What the entries that are not
-//! fitted explain is taken off the left side. Both sides then pass through the same filters, which
-//! leaves the equation true: a high-pass to drop trim and bias, and a low-pass against the noise
-//! that differencing brings. Every state must have a sensor.
+//! Over one sample, (xₖ − xₖ₋₁)/Δt = A x̄ + B δ̄, where bars are means. What the entries that are
+//! not fitted explain is taken off the left side. Both sides then pass through the same filters,
+//! which leaves the equation true: a high-pass to drop trim and bias, and a low-pass against the
+//! noise that differencing brings. Every state must have a sensor.
 
 use super::{EstimatorParameters, Hold, Observation, entries::Entries};
 use crate::{

@@ -10,6 +10,7 @@ use crate::{
     math::{
         Matrix, beside,
         kalman::{Diverged, Filter, Kalman},
+        stretch::Stretch,
     },
     model::{Surfaces, Vehicle},
     parameter::Form,
@@ -27,7 +28,7 @@ pub(super) struct Record {
 
 #[derive(Debug, Clone)]
 pub(super) struct GainFilter {
-    kalman: Kalman,
+    pub(super) kalman: Kalman,
     form: Form,
     gamma: Matrix,
     /// [Φ, Γ diag(u)].
@@ -94,25 +95,54 @@ impl GainFilter {
 
     /// Moves on to `record`, the sample after the last.
     pub(super) fn step(&mut self, record: &Record) -> Result<(), Diverged> {
-        let n = self.gamma.nrows();
-        for (j, &held) in record.held.iter().enumerate() {
-            self.jacobian.column_mut(n + j).axpy(held, &self.gamma.column(j), 0.0);
-        }
+        self.predict(record);
+        self.measure(record)
+    }
+
+    /// The first half of a step.
+    pub(super) fn predict(&mut self, record: &Record) {
+        self.set_jacobian(record);
         self.kalman.predict(&self.jacobian);
         for (i, &variance) in self.process_variances.iter().enumerate() {
             self.kalman.add_noise(i, variance);
         }
-        self.measure(record)
     }
 
-    fn measure(&mut self, record: &Record) -> Result<(), Diverged> {
-        let n = self.gamma.nrows();
+    /// The second half.
+    pub(super) fn measure(&mut self, record: &Record) -> Result<(), Diverged> {
         for (i, &output) in record.outputs.iter().enumerate() {
-            self.gradient.copy_from_slice(self.readout.column(i).as_slice());
-            self.gradient[n..].iter_mut().zip(&record.surface).for_each(|(d, at)| *d *= at);
+            self.set_gradient(i, record);
             self.kalman.update(&self.gradient, output, self.measurement_variances[i])?;
         }
         Ok(())
+    }
+
+    /// What measuring `record` and then predicting `next` would do to any filter.
+    pub(super) fn stretch<const D: usize>(&mut self, record: &Record, next: &Record) -> Stretch<D> {
+        let mut stretch = Stretch::<D>::default();
+        for (i, &output) in record.outputs.iter().enumerate() {
+            self.set_gradient(i, record);
+            stretch.measure(&self.gradient, output, self.measurement_variances[i]);
+        }
+        self.set_jacobian(next);
+        stretch.a.view_mut((0, 0), self.jacobian.shape()).copy_from(&self.jacobian);
+        for (i, &variance) in self.process_variances.iter().enumerate() {
+            stretch.c[(i, i)] = variance;
+        }
+        stretch
+    }
+
+    fn set_jacobian(&mut self, record: &Record) {
+        let n = self.gamma.nrows();
+        for (j, &held) in record.held.iter().enumerate() {
+            self.jacobian.column_mut(n + j).axpy(held, &self.gamma.column(j), 0.0);
+        }
+    }
+
+    fn set_gradient(&mut self, output: usize, record: &Record) {
+        self.gradient.copy_from_slice(self.readout.column(output).as_slice());
+        let direct = &mut self.gradient[self.gamma.nrows()..];
+        direct.iter_mut().zip(&record.surface).for_each(|(d, at)| *d *= at);
     }
 
     pub(super) fn report(&self, estimate: &mut Estimate) {

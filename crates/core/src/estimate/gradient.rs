@@ -1,10 +1,11 @@
 //! The gradient estimator (Bruce 2021, eqs. 3.27-3.28), with σ-modification and projection.
 //!
-//! θ̇ = γ S z e / (zᵀ S z + floor) − σ (θ − θ₀), where e is the error of the filtered state equation
-//! and S holds the prior variances. Each entry is then kept within a box around its nominal value.
+//! θ̇ = γ S z e / (zᵀ S z + floor) − σ (θ − θ₀), where e is the error of the filtered state
+//! equation and S holds the prior variances. Each entry is then kept within a box around its
+//! nominal value.
 //!
-//! Bruce drives the law with the MRAC's tracking error. That is this prediction error passed through
-//! the reference model, so using the latter lets the estimator work beside any controller.
+//! Bruce drives the law with the MRAC's tracking error. That is this prediction error passed
+//! through the reference model, so using the latter lets the estimator work beside any controller.
 //! The law needs no covariance; one is carried along only to say how wrong it may be.
 
 use super::{

@@ -231,9 +231,9 @@ impl Estimator {
     /// Builds the estimator that `given.kind` names.
     pub fn new(vehicle: &Vehicle, given: &EstimatorParameters) -> Result<Self, Invalid> {
         let method: Box<dyn Method> = match given.kind {
-            Kind::Bank => Box::new(bank::Bank::new(vehicle, given)?),
+            Kind::Bank => bank::new(vehicle, given)?,
             Kind::Expanding => Box::new(expanding::Expanding::new(vehicle, given)?),
-            Kind::Window => Box::new(window::Window::new(vehicle, given)?),
+            Kind::Window => window::new(vehicle, given)?,
             Kind::Ekf => Box::new(ekf::Ekf::new(vehicle, given)?),
             Kind::Rls => Box::new(rls::Rls::new(vehicle, given)?),
             Kind::Gradient => Box::new(gradient::Gradient::new(vehicle, given)?),
@@ -243,6 +243,10 @@ impl Estimator {
             Kind::Oracle => Box::new(oracle::Oracle),
             Kind::None => Box::new(oracle::Nothing),
         };
+        Ok(Self::around(method, vehicle, given))
+    }
+
+    fn around(method: Box<dyn Method>, vehicle: &Vehicle, given: &EstimatorParameters) -> Self {
         let (n, m) = vehicle.aircraft.size();
         let parameters = vec![0.0; method.parameter_names().len()];
         let mut estimate = Estimate {
@@ -255,14 +259,14 @@ impl Estimator {
         for (i, entry) in method.entries().iter().flat_map(|entries| &entries.all).enumerate() {
             (estimate.parameters[i], estimate.parameter_sigmas[i]) = (entry.nominal, entry.sigma);
         }
-        Ok(Self {
+        Self {
             max_sigma: given.max_sigma.map_or(method.max_sigma(), Positive::get),
             method,
             surfaces: Surfaces::new(vehicle),
             speed: Speed::new(&vehicle.aircraft, vehicle.dt),
             draft: estimate.clone(),
             estimate,
-        })
+        }
     }
 
     /// Takes in the next sample. On an error, [`Self::estimate`] keeps the last good gains.
@@ -284,7 +288,8 @@ impl Estimator {
             return Err(Hold::Diverged);
         }
         if outcome.is_ok() && !self.method.knows_airspeed() {
-            // Such a method sees dynamic pressure as loop gain, and the controller allows for that itself.
+            // Such a method sees dynamic pressure as loop gain, and the controller allows for that
+            // itself.
             let pressure = speed.max(LEAST_SPEED).powi(2);
             self.draft
                 .gain

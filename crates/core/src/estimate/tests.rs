@@ -1,7 +1,8 @@
 use super::*;
 use crate::{
+    math::Lanes,
     model::{AircraftParameters, fixtures},
-    parameter::{Each, Gain, NonNegative},
+    parameter::{Count, Each, Form, Gain, NonNegative},
     plant::{Plant, PlantParameters},
 };
 
@@ -62,6 +63,87 @@ fn finds_one_gain_for_each_input_from_the_command_alone() {
         let mut rig = Rig::new(kind);
         assert_eq!(rig.fly(200, [0.1, 0.1]), Ok(()));
         assert!(rig.is_near([0.5, 0.8], 0.01), "{:?}", rig.estimator.estimate());
+    }
+}
+
+/// The largest difference between two methods' estimates, over a flight with dropouts and a gap.
+fn largest_difference(
+    vehicle: &Vehicle,
+    given: &EstimatorParameters,
+    methods: [Box<dyn Method>; 2],
+) -> f64 {
+    let mut faults = PlantParameters::default();
+    (faults.fault.time, faults.fault.gain) = (NonNegative::of(5.0), Some(Each::All(Gain::of(0.5))));
+    let mut plant = Plant::new(vehicle, &faults, 3).unwrap();
+    let mut both = methods.map(|method| Estimator::around(method, vehicle, given));
+    let (mut largest, mut valid) = (0.0, 0);
+    for k in 0..1200 {
+        let t = f64::from(k) * 0.01;
+        let command =
+            &[0.1 * f64::sin(7.0 * t), 0.1 * f64::cos(11.0 * t)][..vehicle.aircraft.size().1];
+        plant.step(command);
+        let mut outputs = plant.measured().to_vec();
+        outputs[0] = if k % 37 == 0 { f64::NAN } else { outputs[0] };
+        both.iter_mut().filter(|_| k == 700).for_each(Estimator::skip);
+        let [first, second] =
+            both.each_mut().map(|one| one.update(&Sample::new(&outputs, command)));
+        assert_eq!(first, second, "at sample {k}");
+        valid += u32::from(first.is_ok());
+        let [ours, theirs] =
+            both.each_mut().map(|one| one.estimate.lists().map(|list| list.clone()).concat());
+        largest = ours.iter().zip(theirs).fold(largest, |most, (a, b)| (a - b).abs().max(most));
+    }
+    assert!(valid > 400);
+    largest
+}
+
+#[test]
+fn the_summed_window_gives_what_refiltering_gives() {
+    for (length, process_noise) in [(8, 0.0), (9, 0.01), (30, 0.0), (31, 0.01), (300, 0.01)] {
+        for form in [Form::Corrected, Form::Published] {
+            let mut vehicle = two_inputs();
+            vehicle.aircraft.process_noise.fill(process_noise);
+            let mut given = EstimatorParameters { form, ..Default::default() };
+            given.window.length = Count::of(length);
+            let windows = [true, false].map(|summed| {
+                Box::new(window::Window::<6>::new(&vehicle, &given, summed).unwrap())
+                    as Box<dyn Method>
+            });
+            assert!(largest_difference(&vehicle, &given, windows) < 1e-7, "{length} {form:?}");
+        }
+    }
+}
+
+#[test]
+fn a_window_over_which_the_aircraft_would_diverge_keeps_its_digits() {
+    let aircraft = AircraftParameters { a: vec![-1.3, 1.0, 30.0, -1.0], ..fixtures::f16() };
+    let vehicle = fixtures::vehicle(&aircraft, &Default::default(), 1e-3);
+    for length in [150, 1000] {
+        let mut given = EstimatorParameters { kind: Kind::Window, ..Default::default() };
+        given.window.length = Count::of(length);
+        let mut plant = Plant::new(&vehicle, &PlantParameters::default(), 3).unwrap();
+        let mut estimator = Estimator::new(&vehicle, &given).unwrap();
+        for k in 0..length + 10 {
+            let command =
+                [1.5 * plant.state()[0] + 0.5 * plant.state()[1] + 0.1 * f64::sin(0.07 * k as f64)];
+            plant.step(&command);
+            _ = estimator.update(&Sample::new(plant.measured(), &command));
+        }
+        let Estimate { gain, gain_sigma, .. } = estimator.estimate();
+        assert!((gain[0] - 1.0).abs() < 0.01 && gain_sigma[0] < 0.01, "{gain:?} ± {gain_sigma:?}");
+    }
+}
+
+#[test]
+fn the_bank_gives_the_same_bits_in_lanes_as_one_by_one() {
+    for count in [3, 8, 11] {
+        let (vehicle, mut given) = (two_inputs(), EstimatorParameters::default());
+        given.bank.hypotheses = Count::of(count);
+        let banks: [Box<dyn Method>; 2] = [
+            Box::new(bank::Bank::<Lanes>::new(&vehicle, &given.bank)),
+            Box::new(bank::Bank::<f64>::new(&vehicle, &given.bank)),
+        ];
+        assert_eq!(largest_difference(&vehicle, &given, banks), 0.0);
     }
 }
 

@@ -1,7 +1,7 @@
 //! What `plid` and `rml` share: they fit the transfer function from one surface to its output.
 //!
-//! The unknowns are a₀…aₙ₋₁ and b₀…bₙ₋₁, and bₙ with feedthrough. The loop gain is the least-squares
-//! factor between the fitted numerator and the nominal one.
+//! The unknowns are a₀…aₙ₋₁ and b₀…bₙ₋₁, and bₙ with feedthrough. The loop gain is the
+//! least-squares factor between the fitted numerator and the nominal one.
 
 use super::{Estimate, EstimatorParameters, Observation};
 use crate::{

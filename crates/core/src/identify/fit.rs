@@ -39,7 +39,7 @@ const MOST_UNCERTAIN: f64 = 1.0 / 3.0;
 /// No servo and airframe together answer in less, s. A fit that does has found the autopilot
 /// answering the motion, as when an aircraft is moved by hand.
 const QUICKEST: f64 = 0.02;
-/// Below this R², the fit is tried without α and a_z as well. They are left out if it gains this much.
+/// Below this R², the fit is also tried without α and a_z. They are left out if it gains this much.
 const DISTRUST: (f64, f64) = (0.9, 0.02);
 
 /// A value with its standard deviation.
@@ -132,7 +132,7 @@ impl Fit {
         let mut rows = manoeuvres(flight, MOST_ROWS);
         let (mut best, mut left_out) =
             (Self::of_all(Flight { rows: &rows, ..*flight }), Vec::new());
-        // An "angle of attack" is often an autopilot's estimate, and an accelerometer may be shaking.
+        // An "angle of attack" is often an autopilot's estimate, and an accelerometer may shake.
         for name in ["alpha", "az"] {
             let drop = |row: &mut Row| {
                 std::mem::replace(if name == "az" { &mut row.az } else { &mut row.alpha }, f64::NAN)
@@ -175,7 +175,7 @@ impl Fit {
         let block = |row: usize| (progress[row] * BLOCKS as f64) as usize;
         let covariances =
             Search { data, free, held_out: 0..0 }.covariances(values, BLOCKS, block)?;
-        // The sigma of Σ weight × unknown. Either covariance alone is too small in simulated flights.
+        // The sigma of Σ weight × unknown. In simulated flights either covariance alone is too low.
         let sigma = |terms: &[(Unknown, f64)]| {
             let weight = |free: &Free| {
                 terms.iter().find(|term| term.0 == free.unknown).map_or(0.0, |term| term.1)

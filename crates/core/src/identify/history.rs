@@ -66,7 +66,8 @@ impl History {
         let rows = |seconds: f64| (seconds / flight.dt) as usize;
         let median = |span: &[usize]| quantile(span.iter().map(|&k| self.gain[k]), 0.5);
         let given = LossParameters::default();
-        // How far into `span` a detector changes its verdict, with the gain counted against `level`.
+        // How far into `span` a detector changes its verdict, with the gain counted against
+        // `level`.
         let change = |span: &[usize], level: f64, lost: bool| {
             let mut detector = LossDetector::new(&given, lost);
             span.iter().position(|&k| {

@@ -145,17 +145,8 @@ pub fn identify(flight: &Flight) -> Result<Identification, Refusal> {
 /// The value below which `share` of `values` lie; NaN if there are none.
 pub fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
     let mut values: Vec<f64> = values.into_iter().collect();
-    match values.len() {
-        0 => f64::NAN,
-        count => {
-            *values
-                .select_nth_unstable_by(
-                    ((count - 1) as f64 * share).round() as usize,
-                    f64::total_cmp,
-                )
-                .1
-        }
-    }
+    let Some(last) = values.len().checked_sub(1) else { return f64::NAN };
+    *values.select_nth_unstable_by((last as f64 * share).round() as usize, f64::total_cmp).1
 }
 
 /// The mean and the standard deviation.

@@ -6,7 +6,8 @@
 //! s is the airspeed over its median. δ is the command after a delay and a first-order lag. w is a
 //! gust on the wing, and g is the moment of that gust on the tail, with any other rough air v. The
 //! trim and the lift drift, which takes up gravity, thrust and the phugoid. Roll is the first and
-//! third equations alone, with sideslip, yaw rate and rudder as further inputs where they are logged.
+//! third equations alone, with sideslip, yaw rate and rudder as further inputs where they are
+//! logged.
 
 use std::ops::{Index, IndexMut};
 

@@ -1,7 +1,7 @@
-//! Finds the likeliest values by Fisher scoring with Levenberg's damping, and says how sure they are.
+//! Finds the likeliest values by Fisher scoring with Levenberg's damping, and their sigmas.
 //!
-//! The cost is Σ ½ ln s + ½(ν + 1) ln(1 + e²/(ν s)) over the innovations e with variance s, which is
-//! Student's t, so that a knock or a glitch counts for little. Gradients are finite differences.
+//! The cost is Σ ½ ln s + ½(ν + 1) ln(1 + e²/(ν s)) over the innovations e with variance s, which
+//! is Student's t, so that a knock or a glitch counts for little. Gradients are finite differences.
 
 use std::ops::Range;
 
@@ -119,7 +119,7 @@ impl Search<'_> {
             let Slope { gradient, mut curvature } =
                 self.total(&values, &self.slopes(&values, 1, |_| 0)?);
             for (i, Free { unknown, bounds, .. }) in self.free.iter().enumerate() {
-                // One that presses on its bound stays there, and the others move as if it were fixed.
+                // One that presses on its bound stays there, and the others move without it.
                 if values[*unknown] == if gradient[i] > 0.0 { bounds.start } else { bounds.end } {
                     curvature[(i, i)] *= 1e12;
                 }

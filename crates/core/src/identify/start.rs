@@ -1,8 +1,8 @@
 //! Where the search starts: equation error, which is quick, and holds under an autopilot and for an
 //! unstable aircraft, but is biased by noise.
 //!
-//! q̇ = Mδ δ + Mq q + Mα α is solved by least squares on band-passed signals, for a few delays. α need
-//! not be measured: it is q through the lag 1/(s − Zα), for a few values of Zα.
+//! q̇ = Mδ δ + Mq q + Mα α is solved by least squares on band-passed signals, for a few delays. α
+//! need not be measured: it is q through the lag 1/(s − Zα), for a few values of Zα.
 
 use nalgebra::DVector;
 
@@ -42,7 +42,7 @@ pub(super) struct Guess {
     residual: f64,
 }
 
-/// `values` through the lag `bandwidth`/(s + `bandwidth`). A missing one is taken to be as the last.
+/// `values` through the lag `bandwidth`/(s + `bandwidth`). A missing one repeats the last.
 fn lagged(data: &Data, values: impl Iterator<Item = f64>, bandwidth: f64) -> DVector<f64> {
     let (share, mut state) = (-libm::expm1(-bandwidth * data.flight.dt), 0.0);
     let step = |(k, value): (usize, f64)| {
@@ -127,8 +127,8 @@ impl Guess {
         add(true, Damping, damping, 0.0, 30.0);
         add(pitch, Stiffness, stiffness, 0.0, 200.0);
         add(pitch, LiftSlope, lift_slope, 0.0, 10.0);
-        // A gyro alone cannot see Zδ or Zq. They are near 0 and 1, but doubt about them belongs in the
-        // other sigmas.
+        // A gyro alone cannot see Zδ or Zq. They are near 0 and 1, but doubt about them belongs in
+        // the other sigmas.
         let lift_control =
             if vane || az { 0.3 * rate / data.input_sigma } else { 0.01 * control.abs() };
         add(pitch, LiftControl, 0.0, 0.0, lift_control);

@@ -1,13 +1,23 @@
 //! The exact discrete form of ẋ = A x + B u when u is held over each sample.
 //!
-//! exp([A B; 0 0] Δt) = [Φ Γ; 0 I] (Van Loan 1978), and then xₖ₊₁ = Φ xₖ + Γ uₖ.
-//! The exponential is a Taylor series on a matrix halved until it is small, squared back up.
+//! xₖ₊₁ = Φ xₖ + Γ uₖ, where Φ = I + Ψ A, Γ = Ψ B and Ψ = ∫ exp(A t) dt over the sample.
+//! Ψ is a Taylor series over a time that is halved until A moves little in it, and doubled back.
 
-use super::{Matrix, beside};
+use super::{Matrix, beside, dot, unrolled};
 
-/// Halve until the norm is below this; [`TERMS`] then reach rounding error: 0.25¹³/13! < 1e-17.
+/// Halve until ‖A h‖ is below this. [`MOST_TERMS`] then reach rounding error: 0.25¹²/13! < 1e-17.
 const SMALL: f64 = 0.25;
-const TERMS: u32 = 12;
+const MOST_TERMS: usize = 12;
+const MOST_HALVINGS: u32 = 64;
+/// 1/k, which is quicker to look up than to divide for.
+const RECIPROCALS: [f64; MOST_TERMS + 2] = {
+    let (mut table, mut k) = ([0.0; MOST_TERMS + 2], 1);
+    while k < table.len() {
+        table[k] = 1.0 / k as f64;
+        k += 1;
+    }
+    table
+};
 
 /// Returns (Φ, Γ).
 pub(crate) fn discretise(a: &Matrix, b: &Matrix, dt: f64) -> (Matrix, Matrix) {
@@ -20,47 +30,86 @@ pub(crate) fn discretise(a: &Matrix, b: &Matrix, dt: f64) -> (Matrix, Matrix) {
 /// Discretises again and again without allocating.
 #[derive(Debug, Clone)]
 pub(crate) struct Discretiser {
-    sum: Matrix,
-    term: Matrix,
-    scratch: Matrix,
+    step: Matrix,
+    scratch: Vec<f64>,
     /// The model is given per sample already.
     discrete: bool,
 }
 
 impl Discretiser {
     pub(crate) fn new(states: usize, inputs: usize, discrete: bool) -> Self {
-        let zeros = Matrix::zeros(states, states + inputs);
-        Self { sum: zeros.clone(), term: zeros.clone(), scratch: zeros, discrete }
+        let step = Matrix::zeros(states, states + inputs);
+        Self { scratch: vec![0.0; step.len()], step, discrete }
     }
 
-    /// [A B] in, [Φ Γ] out. Only these top rows are stored, as the others never change.
+    /// [A B] in, [Φ Γ] out.
     pub(crate) fn apply(&mut self, joint: &Matrix, dt: f64) -> &Matrix {
-        let Self { sum, term, scratch, discrete } = self;
-        if *discrete {
-            sum.copy_from(joint);
-            return sum;
+        let (step, scratch) = (self.step.as_mut_slice(), &mut self.scratch[..]);
+        match self.discrete {
+            true => step.copy_from_slice(joint.as_slice()),
+            false => unrolled(
+                joint.nrows(),
+                #[inline(always)]
+                |n| exponential(n, joint.as_slice(), dt, step, scratch),
+            ),
         }
-        let n = joint.nrows();
-        let norm = joint.columns(0, n).norm() * dt;
-        let halvings = libm::ceil(libm::log2(norm / SMALL)).clamp(0.0, 64.0) as i32;
-        let h = libm::scalbn(dt, -halvings);
+        &self.step
+    }
+}
 
-        term.zip_apply(joint, |term, entry| *term = entry * h);
-        sum.fill_with_identity();
-        *sum += &*term;
-        for order in 2..=TERMS {
-            scratch.gemm(h / f64::from(order), &joint.columns(0, n), term, 0.0);
-            std::mem::swap(term, scratch);
-            *sum += &*term;
+/// Every matrix here has `n` rows, and is stored column after column.
+#[inline(always)]
+fn exponential(n: usize, joint: &[f64], dt: f64, step: &mut [f64], scratch: &mut [f64]) {
+    let a = &joint[..n * n];
+    let (mut h, mut norm, mut halvings) = (dt, dot(a, a).sqrt() * dt, 0);
+    while norm > SMALL && halvings < MOST_HALVINGS {
+        (h, norm, halvings) = (h / 2.0, norm / 2.0, halvings + 1);
+    }
+    let (mut terms, mut left_out) = (1, norm / 2.0);
+    while left_out > f64::EPSILON / 2.0 && terms < MOST_TERMS {
+        terms += 1;
+        left_out *= norm * RECIPROCALS[terms + 1];
+    }
+
+    // Ψ = h (I + A h/2 (I + A h/3 (…))), from the inside out.
+    let (psi, next) = (&mut scratch[..n * n], &mut step[..n * n]);
+    psi.fill(0.0);
+    for order in (1..terms + 1).rev() {
+        set_product(n, next, (h * RECIPROCALS[order + 1], a, psi), h);
+        psi.copy_from_slice(next);
+    }
+    set_product(n, step, (1.0, psi, joint), 0.0);
+
+    // `step` is [Φ − I, Γ], which keeps the digits that adding I would lose. Doubling the time
+    // turns any such S into 2 S + (Φ − I) S.
+    for _ in 0..halvings {
+        set_product(n, scratch, (1.0, &step[..n * n], step), 0.0);
+        for (entry, product) in step.iter_mut().zip(&*scratch) {
+            *entry = 2.0 * *entry + product;
         }
-        for _ in 0..halvings {
-            // [Φ Γ; 0 I]² = [Φ², ΦΓ + Γ; 0 I]
-            scratch.copy_from(sum);
-            scratch.columns_mut(0, n).fill(0.0);
-            scratch.gemm(1.0, &sum.columns(0, n), sum, 1.0);
-            std::mem::swap(sum, scratch);
+    }
+    for i in 0..n {
+        step[i * n + i] += 1.0;
+    }
+}
+
+/// out ← scale × square × other + diagonal × I.
+#[inline(always)]
+fn set_product(
+    n: usize,
+    out: &mut [f64],
+    (scale, square, other): (f64, &[f64], &[f64]),
+    diagonal: f64,
+) {
+    for j in 0..out.len() / n {
+        let (out, other) = (&mut out[j * n..][..n], &other[j * n..][..n]);
+        for i in 0..n {
+            let mut sum = -0.0;
+            for k in 0..n {
+                sum += square[k * n + i] * other[k];
+            }
+            out[i] = sum * scale + if i == j { diagonal } else { 0.0 };
         }
-        sum
     }
 }
 

@@ -7,7 +7,11 @@
 //! passed. Sensor noises are independent, so measurements are taken one at a time: no matrix is
 //! inverted, and a missing one is simply left out.
 
-use super::{Matrix, add_product, add_scaled, all_finite, dot};
+use std::ops::Range;
+
+use nalgebra::DMatrix;
+
+use super::{Matrix, Real, add_scaled, all_finite, dot, symmetric::Symmetric, unrolled};
 
 /// The covariance is no longer positive, or a number is no longer finite.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -53,104 +57,155 @@ pub(crate) trait Filter: Send {
     }
 }
 
+/// With `R` as [`Lanes`](super::Lanes), it is eight filters of one shape.
 #[derive(Debug, Clone)]
-pub(crate) struct Kalman {
-    pub(crate) x: Vec<f64>,
-    pub(crate) p: Matrix,
-    /// P Jᵀ.
-    half_product: Matrix,
-    scratch: Vec<f64>,
+pub(crate) struct Kalman<R = f64> {
+    pub(crate) x: Vec<R>,
+    pub(crate) p: Symmetric<R>,
+    /// P Jᵀ, column after column.
+    half_product: Vec<R>,
+    scratch: Vec<R>,
 }
 
-impl Kalman {
+impl<R: Real> Kalman<R> {
     /// A filter on `moving` states followed by `constant` ones, all zero and certain.
     pub(crate) fn new(moving: usize, constant: usize) -> Self {
-        let size = moving + constant;
+        let (size, zero) = (moving + constant, R::from(0.0));
         Self {
-            x: vec![0.0; size],
-            p: Matrix::zeros(size, size),
-            half_product: Matrix::zeros(size, moving),
-            scratch: vec![0.0; size],
+            x: vec![zero; size],
+            p: Symmetric::zeros(size),
+            half_product: vec![zero; size * moving],
+            scratch: vec![zero; size],
         }
     }
 
     /// Forgets what was known of state `i`, and gives it this mean and standard deviation.
     pub(crate) fn reset(&mut self, i: usize, mean: f64, sigma: f64) {
-        self.x[i] = mean;
-        self.p.row_mut(i).fill(0.0);
-        self.p.column_mut(i).fill(0.0);
-        self.p[(i, i)] = sigma * sigma;
+        self.x[i] = mean.into();
+        (0..self.x.len()).for_each(|j| self.p[(i, j)] = 0.0.into());
+        self.p[(i, i)] = (sigma * sigma).into();
     }
 
-    /// Predicts with f(x) = J x.
-    pub(crate) fn predict(&mut self, jacobian: &Matrix) {
-        let next = &mut self.scratch[..jacobian.nrows()];
-        next.fill(0.0);
-        add_product(next, jacobian, &self.x);
-        self.x[..next.len()].copy_from_slice(next);
-        self.predict_covariance(jacobian);
+    #[inline(always)]
+    pub(crate) fn variance(&self, i: usize) -> R {
+        self.p[(i, i)]
+    }
+
+    /// [`Filter::predict_covariance`], for a filter of `size` states.
+    #[inline(always)]
+    pub(crate) fn propagate(&mut self, size: usize, jacobian: &DMatrix<R>) {
+        let (moving, p) = (jacobian.nrows(), &mut self.p);
+        let (j, half) = (jacobian.as_slice(), &mut self.half_product[..size * moving]);
+        for row in 0..moving {
+            p.multiply(|k| j[k * moving + row], &mut half[row * size..][..size]);
+        }
+        for row in 0..moving {
+            let column = &half[row * size..][..size];
+            for other in row..moving {
+                let mut sum = R::from(-0.0);
+                for k in 0..size {
+                    sum += j[k * moving + other] * column[k];
+                }
+                p[(other, row)] = sum;
+            }
+            for (constant, &entry) in (moving..).zip(&column[moving..]) {
+                p[(constant, row)] = entry;
+            }
+        }
     }
 
     /// Adds process noise of this variance to state `i` alone.
-    pub(crate) fn add_noise(&mut self, i: usize, variance: f64) {
+    #[inline(always)]
+    pub(crate) fn add_noise(&mut self, i: usize, variance: R) {
         self.p[(i, i)] += variance;
     }
 
     /// Adds one process noise of this variance to both of two states.
-    pub(crate) fn add_shared_noise(&mut self, (i, j): (usize, usize), variance: f64) {
-        for place in [(i, i), (i, j), (j, i), (j, j)] {
+    #[inline(always)]
+    pub(crate) fn add_shared_noise(&mut self, (i, j): (usize, usize), variance: R) {
+        for place in [(i, i), (i, j), (j, j)] {
             self.p[place] += variance;
         }
     }
 
-    /// Takes in the measurement z = h x + v, where v has variance `r`. NaN means there was none.
-    pub(crate) fn update(&mut self, h: &[f64], z: f64, r: f64) -> Result<(), Diverged> {
-        if z.is_finite() { self.correct(h, z - dot(h, &self.x), r).map(drop) } else { Ok(()) }
-    }
-
     /// Like [`Filter::correct`], with the innovation cut off at `gate` standard deviations.
+    #[inline(always)]
     pub(crate) fn correct_within(
         &mut self,
-        h: &[f64],
-        innovation: f64,
-        r: f64,
-        gate: f64,
-    ) -> Result<f64, Diverged> {
-        let size = self.x.len();
-        let (p, ph) = (self.p.as_mut_slice(), &mut self.scratch[..]);
-        ph.fill(0.0);
-        for (column, &entry) in p.chunks_exact(size).zip(h) {
-            if entry != 0.0 {
-                add_scaled(ph, entry, column);
-            }
-        }
+        h: &[R],
+        mut innovation: R,
+        r: R,
+        gate: Option<f64>,
+    ) -> Result<R, Diverged> {
+        let (x, ph) = (&mut self.x[..h.len()], &mut self.scratch[..h.len()]);
+        self.p.multiply(|k| h[k], ph);
         let s = dot(h, ph) + r;
-        if !(s > 0.0 && s.is_finite()) {
+        if !s.all(|s| s > 0.0 && s < f64::INFINITY) {
             return Err(Diverged);
         }
-        let inverse = 1.0 / s;
-        let outlying = innovation * innovation > gate * gate * s;
-        let innovation = if outlying { (gate * s.sqrt()).copysign(innovation) } else { innovation };
-        add_scaled(&mut self.x, innovation * inverse, ph);
-        for (column, &a) in p.chunks_exact_mut(size).zip(&*ph) {
-            // (a b) / s, in this order, is the same number on both sides of the diagonal.
-            column.iter_mut().zip(&*ph).for_each(|(entry, &b)| *entry -= a * b * inverse);
+        if let Some(gate) = gate
+            && !(innovation * innovation - s * (gate * gate)).all(|excess| excess <= 0.0)
+        {
+            innovation = innovation.zip(s, |v, s| v.clamp(-gate * s.sqrt(), gate * s.sqrt()));
         }
-        if all_finite(&self.x) { Ok(s) } else { Err(Diverged) }
+        let inverse = R::from(-1.0) / s;
+        add_scaled(x, innovation * -1.0 * inverse, ph);
+        self.p.add_square(ph, inverse);
+        if all_finite(x) { Ok(s) } else { Err(Diverged) }
+    }
+}
+
+impl Kalman {
+    /// Predicts with f(x) = J x.
+    pub(crate) fn predict(&mut self, jacobian: &Matrix) {
+        let (moving, j) = (jacobian.nrows(), jacobian.as_slice());
+        unrolled(
+            self.x.len(),
+            #[inline(always)]
+            |size| {
+                let (x, before) = (&mut self.x[..size], &mut self.scratch[..size]);
+                before.copy_from_slice(x);
+                for (row, x) in x[..moving].iter_mut().enumerate() {
+                    *x = -0.0;
+                    for k in 0..size {
+                        *x += j[k * moving + row] * before[k];
+                    }
+                }
+                self.propagate(size, jacobian);
+            },
+        );
+    }
+
+    /// Takes in the measurement z = h x + v, where v has variance `r`. NaN means there was none.
+    pub(crate) fn update(&mut self, h: &[f64], z: f64, r: f64) -> Result<(), Diverged> {
+        if !z.is_finite() {
+            return Ok(());
+        }
+        unrolled(
+            self.x.len(),
+            #[inline(always)]
+            |size| {
+                let innovation = z - dot(&h[..size], &self.x[..size]);
+                self.correct_within(&h[..size], innovation, r, None).map(drop)
+            },
+        )
     }
 
     /// Updates P alone, for a caller that has moved x by a gain of its own choosing:
     /// P ← (I − g h) P (I − g h)ᵀ + g r gᵀ.
     pub(crate) fn account_for_gain(&mut self, h: &[f64], gain: &[f64], r: f64) {
-        self.scratch.fill(0.0);
-        add_product(&mut self.scratch, &self.p, h);
+        self.p.multiply(|k| h[k], &mut self.scratch);
         let (ph, s) = (&self.scratch, dot(h, &self.scratch) + r);
-        for (j, mut column) in self.p.column_iter_mut().enumerate() {
-            for (i, entry) in column.iter_mut().enumerate() {
-                *entry += gain[i] * gain[j] * s - (gain[i] * ph[j] + ph[i] * gain[j]);
-            }
+        for (i, j) in pairs(0..ph.len()) {
+            self.p[(i, j)] += gain[i] * gain[j] * s - (gain[i] * ph[j] + ph[i] * gain[j]);
         }
     }
+}
+
+/// Each place in the lower triangle of a block on the diagonal.
+pub(crate) fn pairs(block: Range<usize>) -> impl Iterator<Item = (usize, usize)> {
+    let first = block.start;
+    block.flat_map(move |i| (first..i + 1).map(move |j| (i, j)))
 }
 
 impl Filter for Kalman {
@@ -159,61 +214,48 @@ impl Filter for Kalman {
     }
 
     fn clear(&mut self) {
-        self.p.fill(0.0);
+        self.p.entries_mut().fill(0.0);
     }
 
     fn predict_covariance(&mut self, jacobian: &Matrix) {
-        let (moving, size) = jacobian.shape();
-        let (p, j) = (self.p.as_mut_slice(), jacobian.as_slice());
-        let half = self.half_product.as_mut_slice();
-        half.fill(0.0);
-        for (p_column, j_column) in p.chunks_exact(size).zip(j.chunks_exact(moving)) {
-            for (half_column, &entry) in half.chunks_exact_mut(size).zip(j_column) {
-                if entry != 0.0 {
-                    add_scaled(half_column, entry, p_column);
-                }
-            }
-        }
-        for (i, half_column) in half.chunks_exact(size).enumerate() {
-            let (top, bottom) = p[i * size..][..size].split_at_mut(moving);
-            top.fill(0.0);
-            add_product(top, jacobian, half_column);
-            bottom.copy_from_slice(&half_column[moving..]);
-        }
-        for column in 0..moving {
-            for row in column + 1..size {
-                p[row * size + column] = p[column * size + row];
-            }
-        }
+        unrolled(
+            self.x.len(),
+            #[inline(always)]
+            |size| self.propagate(size, jacobian),
+        );
     }
 
     fn add_noise_along(&mut self, direction: &[f64], variance: f64) {
-        for (column, &a) in direction.iter().enumerate() {
-            for (row, &b) in direction.iter().enumerate() {
-                self.p[(row, column)] += a * b * variance;
-            }
-        }
+        unrolled(
+            direction.len(),
+            #[inline(always)]
+            |size| self.p.add_square(&direction[..size], variance),
+        );
     }
 
     fn fade(&mut self, first: usize, factor: f64) {
-        self.p.view_range_mut(first.., first..).scale_mut(factor);
+        pairs(first..self.x.len()).for_each(|place| self.p[place] *= factor);
     }
 
     fn scale(&mut self, i: usize, factor: f64) {
-        self.p.row_mut(i).scale_mut(factor);
-        self.p.column_mut(i).scale_mut(factor);
+        (0..self.x.len()).chain([i]).for_each(|j| self.p[(i, j)] *= factor);
     }
 
     fn variance(&self, i: usize) -> f64 {
-        self.p[(i, i)]
+        Self::variance(self, i)
     }
 
     fn variance_along(&self, h: &[f64]) -> f64 {
-        self.p.column_iter().zip(h).map(|(column, entry)| entry * dot(column.as_slice(), h)).sum()
+        let mut sum = 0.0;
+        for (i, &entry) in h.iter().enumerate().filter(|(_, entry)| **entry != 0.0) {
+            let row = self.p.row(i);
+            sum += entry * (2.0 * dot(&row[..i], h) + entry * row[i]);
+        }
+        sum
     }
 
     fn correct(&mut self, h: &[f64], innovation: f64, r: f64) -> Result<f64, Diverged> {
-        self.correct_within(h, innovation, r, f64::INFINITY)
+        self.correct_within(&h[..self.x.len()], innovation, r, None)
     }
 }
 
@@ -241,7 +283,7 @@ mod tests {
 
             let mut filter = Kalman::new(2, 2);
             filter.x = x.as_slice().to_vec();
-            filter.p = p.clone();
+            pairs(0..4).for_each(|place| filter.p[place] = p[place]);
             filter.predict(&jacobian);
             filter.update(&numbers[24..28], z[0], 0.5).unwrap();
             filter.update(&numbers[28..32], z[1], 0.5).unwrap();
@@ -255,8 +297,7 @@ mod tests {
             let p = &p - gain * h * &p;
 
             prop_assert!((DVector::from_vec(filter.x) - x).norm() < 1e-9);
-            prop_assert!((&filter.p - p).norm() < 1e-9);
-            prop_assert_eq!(filter.p.transpose(), filter.p);
+            prop_assert!((Matrix::from_fn(4, 4, |i, j| filter.p[(i, j)]) - p).norm() < 1e-9);
         }
     }
 
@@ -271,7 +312,7 @@ mod tests {
     #[test]
     fn a_negative_covariance_is_an_error() {
         let mut filter = Kalman::new(1, 0);
-        filter.p[0] = -2.0;
+        filter.p[(0, 0)] = -2.0;
         assert_eq!(filter.update(&[1.0], 1.0, 1.0), Err(Diverged));
     }
 }

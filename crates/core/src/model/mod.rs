@@ -57,7 +57,7 @@ pub struct Vehicle {
 
 impl Vehicle {
     /// The sample rates that are accepted, Hz.
-    pub const RATES: std::ops::RangeInclusive<f64> = 1.0..=10_000.0;
+    const RATES: std::ops::RangeInclusive<f64> = 1.0..=10_000.0;
 
     /// Checks the parameters against each other. `rate` is in Hz.
     pub fn new(

@@ -36,6 +36,7 @@ parameters! {
 
 impl SensorParameters {
     /// The signal-to-noise ratio that `noise` gives before any scaling, dB.
+    #[doc(hidden)]
     pub fn snr_db(&self, outputs: &[String]) -> Result<f64, Invalid> {
         let weight = self.snr.weight.per(outputs, "sensors.snr.weight")?;
         let power = |values: Vec<f64>| -> f64 {

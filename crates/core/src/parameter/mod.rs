@@ -1,7 +1,6 @@
 //! Parameters that are declared once, with their default, unit and check.
 //!
-//! [`parameters!`](crate::parameters) declares a group and [`choices!`](crate::choices) a list of
-//! kinds. A field's type is its check, and its doc comment is what `ros2 param describe` and the
+//! A field's type is its check, and its doc comment is what `ros2 param describe` and the
 //! manual show. What depends on several fields is checked when the group is put to use.
 
 mod number;
@@ -36,6 +35,7 @@ pub(crate) fn index_of(key: &str, name: &str, names: &[String]) -> Result<usize,
 
 /// What the manual says about one parameter.
 #[derive(Debug, Clone, PartialEq)]
+#[doc(hidden)]
 pub struct Description {
     /// The dotted name. `NAME` stands for a part that the user chooses.
     pub key: String,
@@ -46,6 +46,7 @@ pub struct Description {
 }
 
 /// A parameter, or a group of them, that can describe itself.
+#[doc(hidden)]
 pub trait Describe {
     /// The values that a single parameter accepts.
     fn valid() -> String {
@@ -88,6 +89,7 @@ impl<T: Describe> Describe for BTreeMap<String, T> {
 }
 
 /// Declares a group of parameters: `name: Type = default`, each under its doc comment.
+#[doc(hidden)]
 #[macro_export]
 macro_rules! parameters {
     (
@@ -126,6 +128,7 @@ macro_rules! parameters {
 }
 
 /// Declares a parameter that takes one of several names: `Variant = "name"`.
+#[doc(hidden)]
 #[macro_export]
 macro_rules! choices {
     (

@@ -117,6 +117,7 @@ pub enum Each<T> {
 
 impl<T: Copy + Into<f64>> Each<T> {
     /// One number for each of `channels`; `key` is blamed for a list of another length.
+    #[doc(hidden)]
     pub fn per(&self, channels: &[String], key: &str) -> Result<Vec<f64>, Invalid> {
         match self {
             Self::All(value) => Ok(vec![(*value).into(); channels.len()]),

@@ -23,7 +23,7 @@ use crate::{
         noise::{Noise, Stream},
         row_dot,
     },
-    model::{Aircraft, Powers, Servo, Vehicle},
+    model::{Aircraft, Motion, Powers, Servo, Vehicle},
     parameter::{Each, Positive, index_of},
     parameters,
 };
@@ -74,8 +74,8 @@ parameters! {
         /// A constant error in each output's sensor, in the output's unit.
         bias: Each<f64> = Each::All(0.0),
         /// In real time: what the servos do when commands stop.
-command_timeout: CommandTimeout,
-/// Sensor dropouts.
+        command_timeout: CommandTimeout,
+        /// Sensor dropouts.
         dropouts: Dropouts,
         /// The flight ends as a departure when the named state or output exceeds this size.
         /// Unset, it is 5 for a tracked output and 1e6 for the rest.
@@ -168,6 +168,7 @@ impl Plant {
     }
 
     /// Flies on from here under the parameters of `other`, a plant of the same vehicle.
+    #[doc(hidden)]
     pub fn adopt(&mut self, other: Self) {
         (self.schedule, self.bounds) = (other.schedule, other.bounds);
         (self.gust, self.turbulence) = (other.gust, other.turbulence);
@@ -177,12 +178,10 @@ impl Plant {
 
     /// Flies one sample with `command`, one value per input, held at the actuators.
     pub fn step(&mut self, command: &[f64]) {
-        let now = &self.schedule.now;
         self.dynamics.begin(&self.state, &self.force);
-        for (j, (servo, &command)) in self.servos.iter_mut().zip(command).enumerate() {
-            let motion = if now.stuck[j] > 0.0 { servo.stick() } else { servo.step(command) };
-            self.dynamics.add_surface(j, now.gain[j], &motion);
-            self.surface[j] = servo.position();
+        for (j, &command) in command.iter().enumerate().take(self.servos.len()) {
+            let motion = self.move_surface(j, command);
+            self.dynamics.add_surface(j, self.schedule.now.gain[j], &motion);
         }
         self.state.copy_from_slice(self.dynamics.next());
         let root_dt = self.vehicle.dt.sqrt();
@@ -193,6 +192,13 @@ impl Plant {
         }
         self.sample += 1;
         self.arrive();
+    }
+
+    fn move_surface(&mut self, j: usize, command: f64) -> Motion {
+        let (servo, stuck) = (&mut self.servos[j], self.schedule.now.stuck[j] > 0.0);
+        let motion = if stuck { servo.stick() } else { servo.step(command) };
+        self.surface[j] = servo.position();
+        motion
     }
 
     /// Applies the changes that are due, moves the air, and reads the sensors.

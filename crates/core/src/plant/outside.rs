@@ -61,7 +61,8 @@ impl PlantParameters {
             let gust = (self.gust != Default::default()).then_some("gust");
             (
                 linear.or(gust),
-                "changes the linear model, which an outside simulator does not fly; use gain, airspeed, turbulence or settings",
+                "changes the linear model, which an outside simulator does not fly; use gain, \
+                 airspeed, turbulence or settings",
             )
         };
         key.map_or(Ok(()), |key| Err(Invalid::new(key, problem)))
@@ -71,19 +72,20 @@ impl PlantParameters {
 impl Plant {
     /// Moves the servos through a sample of `command`. `tell` gets what the simulator must know
     /// to fly that sample: each surface's mean position and its gain, then [`Self::conditions`].
+    #[doc(hidden)]
     pub fn drive(&mut self, command: &[f64], mut tell: impl FnMut(&[&str], f64)) {
-        let (now, inputs) = (&self.schedule.now, self.vehicle.aircraft.inputs());
-        for (j, (servo, &command)) in self.servos.iter_mut().zip(command).enumerate() {
-            let motion = if now.stuck[j] > 0.0 { servo.stick() } else { servo.step(command) };
-            self.surface[j] = servo.position();
-            tell(&[&inputs[j]], (motion.start + motion.end) / 2.0);
-            tell(&[&inputs[j], "gain"], now.gain[j]);
+        for (j, &command) in command.iter().enumerate().take(self.servos.len()) {
+            let motion = self.move_surface(j, command);
+            let input = &self.vehicle.aircraft.inputs()[j];
+            tell(&[input], (motion.start + motion.end) / 2.0);
+            tell(&[input, "gain"], self.schedule.now.gain[j]);
         }
         self.sample += 1;
         self.conditions(tell);
     }
 
     /// Gives `tell` the airspeed to hold, the turbulence and the settings. A name comes in parts.
+    #[doc(hidden)]
     pub fn conditions(&self, mut tell: impl FnMut(&[&str], f64)) {
         let now = &self.schedule.now;
         self.vehicle
@@ -98,6 +100,7 @@ impl Plant {
     /// Takes the simulator's answer, in which `reading` looks up a name. A state that it does not
     /// give is unknown. An output that it does not give is the error. The first answer may
     /// give where the surfaces are in trim.
+    #[doc(hidden)]
     pub fn take_answer(&mut self, reading: impl Fn(&str) -> Option<f64>) -> Result<(), &str> {
         self.schedule.apply(self.sample);
         self.update_gain();

@@ -1,8 +1,8 @@
 //! Dryden turbulence (MIL-F-8785C), for the states called alpha, beta, p, q and r.
 //!
-//! The vertical and side gusts have the spectrum σ² (L/πV) (1 + 3 (Lω/V)²) / (1 + (Lω/V)²)², and add
-//! w/V to α and v/V to β. Across a wing of span b they also look like rates: q = −ẇ/V through a lag
-//! of 4b/πV, r = v̇/V through 3b/πV, and p is noise through 4b/πV with σ_p = 0.95 σ / (L b²)^⅓.
+//! The vertical and side gusts have the spectrum σ² (L/πV) (1 + 3 (Lω/V)²) / (1 + (Lω/V)²)², and
+//! add w/V to α and v/V to β. Across a wing of span b they also look like rates: q = −ẇ/V through a
+//! lag of 4b/πV, r = v̇/V through 3b/πV, and p is noise through 4b/πV with σ_p = 0.95 σ / (L b²)^⅓.
 //! Both gusts have the same σ and L, and the gust along the flight path is left out.
 
 use std::f64::consts::PI;
@@ -38,7 +38,8 @@ struct Dryden {
 }
 
 impl Dryden {
-    /// Returns the gust at this RMS `size`, and its rate of change through the wing's lag, per sample.
+    /// Returns the gust at this RMS `size`, and its rate of change through the wing's lag, per
+    /// sample.
     fn advance(&mut self, noise: f64, size: f64, decay: f64, wing_decay: f64) -> (f64, f64) {
         self.twice += (1.0 - decay) * (self.once - self.twice);
         self.once = decay * self.once + (1.0 - decay * decay).sqrt() * noise;

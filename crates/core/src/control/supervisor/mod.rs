@@ -1,9 +1,10 @@
 //! Decides which loop gains the law may assume. It trusts nothing that the estimator says.
 //!
 //! While estimates are good, the gains follow them, within bounds and at a limited rate. A gain is
-//! *safe* once it has been flown for a while. When estimates are stale, invalid or absurd, the gains
-//! glide back to the last safe ones. When a loop whose gain has been raised oscillates, the gain
-//! that it assumes is doubled, and may not fall below that again until a quiet spell has passed.
+//! *safe* once it has been flown for a while. When estimates are stale, invalid or absurd, the
+//! gains glide back to the last safe ones. When a loop whose gain has been raised oscillates, the
+//! gain that it assumes is doubled, and may not fall below that again until a quiet spell has
+//! passed.
 
 use super::{
     Advice, ControllerParameters,
@@ -153,9 +154,13 @@ impl Supervisor {
     pub(super) fn start_from(&mut self, advice: Option<&Advice>) {
         if let Some(advice) = advice.filter(|_| self.adapt && self.judge(advice) == State::Adapting)
         {
-            for (gain, offered) in self.gain.iter_mut().zip(advice.gain) {
-                *gain = offered.clamp(self.bounds.0, self.bounds.1);
-            }
+            self.jump_to(advice.gain);
+        }
+    }
+
+    fn jump_to(&mut self, gains: &[f64]) {
+        for (gain, offered) in self.gain.iter_mut().zip(gains) {
+            *gain = offered.clamp(self.bounds.0, self.bounds.1);
         }
     }
 
@@ -174,9 +179,7 @@ impl Supervisor {
         let offered = advice.filter(|_| verdict == State::Adapting).map(|advice| advice.gain);
         if self.given.mode == Mode::Off {
             self.state = verdict;
-            for (gain, offered) in self.gain.iter_mut().zip(offered.unwrap_or_default()) {
-                *gain = offered.clamp(self.bounds.0, self.bounds.1);
-            }
+            self.jump_to(offered.unwrap_or_default());
             return offered.is_some();
         }
         self.watch(time, tracked, reference);

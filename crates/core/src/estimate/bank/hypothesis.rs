@@ -1,4 +1,5 @@
-//! One filter of the bank: an account of the flight so far, with its likelihood.
+//! A hypothesis is one filter of the bank: an account of the flight so far, with its likelihood.
+//! All have the same shape and see the same samples, so they run side by side, one in each lane.
 
 use super::{
     BankParameters,
@@ -6,7 +7,10 @@ use super::{
     noise::{ANGLE, EFFECT, GUST, MOST_SURPRISE, Process, Sensor, TRIM},
 };
 use crate::{
-    math::kalman::{Diverged, Filter, Kalman},
+    math::{
+        Real,
+        kalman::{Diverged, Filter, Kalman},
+    },
     model::{Surfaces, Vehicle},
 };
 
@@ -60,149 +64,113 @@ pub(super) enum Jump {
     Noise,
 }
 
+/// As many as `R` has lanes.
 #[derive(Debug, Clone)]
-pub(super) struct Hypothesis {
-    pub(super) filter: Kalman,
-    processes: Vec<Process>,
-    sensors: Vec<Sensor>,
-    /// Variance that each state gains per sample, besides what is learned.
-    steady_noise: Vec<f64>,
+pub(super) struct Hypotheses<R> {
+    pub(super) filter: Kalman<R>,
+    processes: Vec<Process<R>>,
+    sensors: Vec<Sensor<R>>,
+    /// The states that gain variance besides what is learned, and how much in a sample.
+    steady_noise: Vec<(usize, f64)>,
     /// Each entry of ΔA with its variance, as it was before the first jump in stability.
-    pub(super) healthy: Vec<(f64, f64)>,
-    pub(super) stability_jumped: bool,
-    /// E₀ is believed within this factor of 1. Whatever lies beyond is a loss from before the start.
-    plausible: f64,
-    pub(super) log_weight: f64,
+    healthy: Vec<(R, R)>,
+    /// 1 once there has been such a jump.
+    stability_jumped: R,
+    /// E₀ is believed within this factor of 1. Whatever lies beyond is a loss from before the
+    /// start.
+    plausible: (f64, f64),
+    pub(super) log_weight: R,
     /// The logarithm of the chance that it was given at birth.
-    pub(super) log_prior: f64,
+    pub(super) log_prior: R,
     /// Seconds since then.
-    pub(super) age: f64,
+    pub(super) age: R,
     /// Jumps of the aircraft in its recent past.
-    pub(super) jumps: f64,
+    pub(super) jumps: R,
     /// The recent mean square of its innovations, in units of their variance.
-    pub(super) surprise: f64,
+    pub(super) surprise: R,
 }
 
-impl Hypothesis {
+impl<R: Real> Hypotheses<R> {
     /// The aircraft as the model has it, with nothing learned.
     pub(super) fn first(vehicle: &Vehicle, given: &BankParameters, layout: &Layout) -> Self {
-        let aircraft = &vehicle.aircraft;
-
+        let (aircraft, dt, zero) = (&vehicle.aircraft, vehicle.dt, R::from(0.0));
         let mut filter = Kalman::new(layout.moving, layout.size - layout.moving);
-        let mut steady_noise = vehicle.process_variances();
-        steady_noise.resize(layout.size, 0.0);
+        let mut steady_noise: Vec<_> =
+            vehicle.process_variances().into_iter().enumerate().collect();
         let lag = if vehicle.has_surface_sensor { LAG_SIGMA.1 } else { LAG_SIGMA.0 };
         layout.lag.clone().for_each(|at| filter.reset(at, 0.0, lag));
         layout.trim.clone().for_each(|at| filter.reset(at, 0.0, TRIM_SIGMA));
-        for (effect, healthy) in layout.effect.clone().zip(layout.healthy.clone()) {
-            (filter.x[effect], filter.x[healthy]) = (1.0, 1.0);
-        }
+        layout
+            .effect
+            .clone()
+            .chain(layout.healthy.clone())
+            .for_each(|at| filter.reset(at, 1.0, 0.0));
         for (output, at) in layout.bias.clone().enumerate() {
             let sigma = if aircraft.is_derived(output) { DERIVED_BIAS_SIGMA } else { BIAS_SIGMA };
             filter.reset(at, 0.0, sigma);
-            steady_noise[at] = (BIAS_DRIFT * sigma).powi(2) * vehicle.dt;
+            steady_noise.push((at, (BIAS_DRIFT * sigma).powi(2) * dt));
         }
-
         for (unknown, _) in &layout.tail {
             filter.reset(unknown.at, 0.0, TAIL_SIGMA * unknown.nominal.abs());
         }
         for at in layout.bandwidth.clone() {
             filter.reset(at, GUST_BANDWIDTH, GUST_BANDWIDTH / 3.0);
         }
-        let angles = layout.fresh.iter().map(|&(angle, _)| Process::new(angle, ANGLE));
+        let angles = layout.fresh.iter().map(|&(angle, _)| Process::new(angle, ANGLE, dt));
         let others = [(&layout.gust, GUST), (&layout.trim, TRIM), (&layout.effect, EFFECT)];
         let others = others
             .into_iter()
-            .flat_map(|(range, rule)| range.clone().map(move |at| Process::new(at, rule)));
+            .flat_map(|(range, rule)| range.clone().map(move |at| Process::new(at, rule, dt)));
+        let plausible = libm::exp(PLAUSIBLE * given.model_error.get().min(2.0));
         let mut first = Self {
             filter,
             processes: angles.chain(others).collect(),
             sensors: vehicle.noise.iter().map(|&sigma| Sensor::new(sigma)).collect(),
             steady_noise,
-            healthy: vec![(0.0, 0.0); layout.stability.len()],
-            stability_jumped: false,
-            plausible: libm::exp(PLAUSIBLE * given.model_error.get().min(2.0)),
-            log_weight: 0.0,
-            log_prior: 0.0,
-            age: 0.0,
-            jumps: 0.0,
-            surprise: 1.0,
+            healthy: vec![(zero, zero); layout.stability.len()],
+            stability_jumped: zero,
+            plausible: (1.0 / plausible, plausible),
+            log_weight: zero,
+            log_prior: zero,
+            age: zero,
+            jumps: zero,
+            surprise: 1.0.into(),
         };
         first.doubt_model(layout, given.model_error.get());
         first
     }
 
-    /// Becomes a copy of `other`, without allocating.
-    pub(super) fn copy_from(&mut self, other: &Self) {
-        self.filter.x.copy_from_slice(&other.filter.x);
-        self.filter.p.copy_from(&other.filter.p);
-        self.processes.copy_from_slice(&other.processes);
-        self.sensors.copy_from_slice(&other.sensors);
-        self.healthy.copy_from_slice(&other.healthy);
-        (self.stability_jumped, self.jumps, self.surprise) =
-            (other.stability_jumped, other.jumps, other.surprise);
-        (self.log_weight, self.log_prior, self.age) =
-            (other.log_weight, other.log_prior, other.age);
-    }
-
-    /// Supposes that `jump`, whose chance is `prior`, has just happened.
-    pub(super) fn suppose(&mut self, jump: Jump, prior: f64, model: &Model, surfaces: &Surfaces) {
-        let layout = &model.layout;
-        (self.log_prior, self.age) = (libm::log(prior), 0.0);
-        self.log_weight += self.log_prior;
-        self.processes.iter_mut().for_each(Process::forget);
-        match jump {
-            Jump::Air => {
-                layout
-                    .fresh
-                    .iter()
-                    .for_each(|&pair| self.filter.add_shared_noise(pair, GUST_JUMP * GUST_JUMP));
-                return self
-                    .processes
-                    .iter_mut()
-                    .for_each(|process| process.raise(|rule| rule.rough));
-            }
-            Jump::Drift => {
-                return self
-                    .processes
-                    .iter_mut()
-                    .for_each(|process| process.raise(|rule| rule.restless));
-            }
-            Jump::Noise => return self.sensors.iter_mut().for_each(Sensor::raise),
-
-            _ => {}
+    /// Makes `lane` a copy of lane `from` of `other`.
+    pub(super) fn copy_lane<S: Real>(&mut self, lane: usize, other: &Hypotheses<S>, from: usize) {
+        assert!(lane < R::LANES && from < S::LANES, "checked here once, and not for each number");
+        let copy = |(ours, theirs): (&mut R, &S)| *ours.lane_mut(lane) = theirs.lane(from);
+        self.filter.x.iter_mut().zip(&other.filter.x).for_each(copy);
+        self.filter.p.entries_mut().iter_mut().zip(other.filter.p.entries()).for_each(copy);
+        for (ours, theirs) in self.processes.iter_mut().zip(&other.processes) {
+            ours.copy_lane(lane, theirs, from);
         }
-        self.jumps += 1.0;
-        if let Jump::Gain(j) | Jump::Both(j) = jump {
-            let (healthy, filter) = (self.healthy_effect(layout, j), &mut self.filter);
-            filter.add_noise(layout.effect.start + j, (GAIN_JUMP * healthy).powi(2));
-            // It may have happened a moment ago, and have moved the aircraft already.
-            let moved = GAIN_JUMP * healthy * surfaces.mean[j] * LATE / model.dt;
-            filter.add_noise_along(
-                model.nominal.step.column(layout.gust.start + j).as_slice(),
-                moved * moved,
-            );
+        for (ours, theirs) in self.sensors.iter_mut().zip(&other.sensors) {
+            ours.copy_lane(lane, theirs, from);
         }
-        if let Jump::Stability | Jump::Both(_) = jump {
-            let filter = &mut self.filter;
-            for (unknown, healthy) in layout.stability.iter().zip(&mut self.healthy) {
-                if !self.stability_jumped {
-                    *healthy = (filter.x[unknown.at], filter.variance(unknown.at));
-                }
-                filter.add_noise(unknown.at, (STABILITY_JUMP * unknown.nominal).powi(2));
-            }
-            self.stability_jumped = true;
-            layout.trim.clone().for_each(|at| filter.add_noise(at, TRIM_JUMP.powi(2)));
+        for (ours, theirs) in self.healthy.iter_mut().zip(&other.healthy) {
+            copy((&mut ours.0, &theirs.0));
+            copy((&mut ours.1, &theirs.1));
         }
+        copy((&mut self.stability_jumped, &other.stability_jumped));
+        copy((&mut self.log_weight, &other.log_weight));
+        copy((&mut self.log_prior, &other.log_prior));
+        copy((&mut self.age, &other.age));
+        copy((&mut self.jumps, &other.jumps));
+        copy((&mut self.surprise, &other.surprise));
     }
 
     /// Adds this share of doubt to the healthy aircraft, which is no change in it.
     pub(super) fn doubt_model(&mut self, layout: &Layout, share: f64) {
         for pair in layout.effect.clone().zip(layout.healthy.clone()) {
-            self.filter.add_shared_noise(pair, share * share);
+            self.filter.add_shared_noise(pair, (share * share).into());
         }
         for unknown in layout.stability.iter().chain(&layout.readout) {
-            self.filter.add_noise(unknown.at, (share * unknown.nominal).powi(2));
+            self.filter.add_noise(unknown.at, (share * unknown.nominal).powi(2).into());
         }
     }
 
@@ -211,19 +179,19 @@ impl Hypothesis {
         (0..layout.gust.start).for_each(|state| self.filter.reset(state, 0.0, STATE_SIGMA));
     }
 
-    pub(super) fn predict(&mut self, model: &mut Model, surfaces: &Surfaces) {
+    #[inline(always)]
+    pub(super) fn predict(&mut self, model: &mut Model<R>, surfaces: &Surfaces) {
         let (filter, dt) = (&mut self.filter, model.dt);
         model.advance(&mut filter.x, surfaces);
-        filter.predict_covariance(&model.jacobian);
+        filter.propagate(model.layout.size, &model.jacobian);
         for unknown in &model.layout.stability {
             // The product of two errors, which the linearisation drops.
             let (row, state) = unknown.place;
-            filter.add_noise(row, filter.variance(unknown.at) * filter.variance(state) * dt * dt);
+            filter.add_noise(row, filter.variance(unknown.at) * filter.variance(state) * (dt * dt));
         }
-        self.steady_noise
-            .iter()
-            .enumerate()
-            .for_each(|(at, &variance)| filter.add_noise(at, variance));
+        for &(at, variance) in &self.steady_noise {
+            filter.add_noise(at, variance.into());
+        }
         // The angles' processes come first, and each drives its s as well.
         for (i, process) in self.processes.iter().enumerate() {
             match model.layout.fresh.get(i) {
@@ -231,13 +199,14 @@ impl Hypothesis {
                 None => filter.add_noise(process.at, process.level * dt),
             }
         }
-        self.age += dt;
-        self.jumps *= JUMP_MEMORY / (JUMP_MEMORY + dt);
+        self.age = self.age + dt;
+        self.jumps = self.jumps * (JUMP_MEMORY / (JUMP_MEMORY + dt));
     }
 
+    #[inline(always)]
     pub(super) fn measure(
         &mut self,
-        model: &mut Model,
+        model: &mut Model<R>,
         surfaces: &Surfaces,
         outputs: &[f64],
     ) -> Result<(), Diverged> {
@@ -246,39 +215,101 @@ impl Hypothesis {
             process.before_measuring(filter.x[process.at], filter.variance(process.at));
         }
         let share = dt / (SURPRISE_MEMORY + dt) / outputs.len() as f64;
-        for (output, (sensor, reading)) in self.sensors.iter_mut().zip(outputs).enumerate() {
+        for (output, (sensor, &reading)) in self.sensors.iter_mut().zip(outputs).enumerate() {
             if !reading.is_finite() {
                 continue;
             }
-            let innovation = reading - model.predict(output, &filter.x, surfaces);
+            let innovation = R::from(reading) - model.predict(output, &filter.x, surfaces);
             let variance =
-                filter.correct_within(&model.gradient, innovation, sensor.variance, GATE)?;
-            let sigmas = (innovation / variance.sqrt()).clamp(-1e6, 1e6);
+                filter.correct_within(&model.gradient, innovation, sensor.variance, Some(GATE))?;
+            let sigmas = (innovation / variance.map(f64::sqrt)).at_least(-1e6).at_most(1e6);
             sensor.learn(sigmas, dt);
-            self.log_weight -= (libm::log(variance)
-                + (FREEDOM + 1.0) * libm::log1p(sigmas * sigmas / FREEDOM))
-                / 2.0;
-            self.surprise += share * ((sigmas * sigmas).min(MOST_SURPRISE) - self.surprise);
+            let tail = (sigmas * sigmas * (1.0 / FREEDOM) + 1.0).logarithm() * (FREEDOM + 1.0);
+            self.log_weight += (variance.logarithm() + tail) * -0.5;
+            self.surprise += ((sigmas * sigmas).at_most(MOST_SURPRISE) - self.surprise) * share;
         }
         for process in &mut self.processes {
-            process.after_measuring(filter.x[process.at], filter.variance(process.at), dt);
+            process.after_measuring(filter.x[process.at], filter.variance(process.at));
         }
         Ok(())
     }
 
+    /// State `at` in one lane, and its variance.
+    pub(super) fn state(&self, at: usize, lane: usize) -> (f64, f64) {
+        (self.filter.x[at].lane(lane), self.filter.variance(at).lane(lane))
+    }
+
+    /// How far entry `i` of ΔA has jumped, and the variance of that.
+    pub(super) fn change(&self, layout: &Layout, i: usize, lane: usize) -> (f64, f64) {
+        if self.stability_jumped.lane(lane) == 0.0 {
+            return (0.0, 0.0);
+        }
+        let (now, then) = (self.state(layout.stability[i].at, lane), &self.healthy[i]);
+        (now.0 - then.0.lane(lane), now.1 + then.1.lane(lane))
+    }
+
     /// E₀ of input `j`, as far as it is believed.
-    fn healthy_effect(&self, layout: &Layout, j: usize) -> f64 {
-        self.filter.x[layout.healthy.start + j].clamp(1.0 / self.plausible, self.plausible)
+    fn healthy_effect(&self, layout: &Layout, j: usize, lane: usize) -> f64 {
+        let healthy = self.filter.x[layout.healthy.start + j].lane(lane);
+        healthy.at_least(self.plausible.0).at_most(self.plausible.1)
     }
 
     /// The loop gain of input `j`, and its variance.
-    pub(super) fn gain(&self, layout: &Layout, j: usize) -> (f64, f64) {
-        let (now, then, Kalman { x, p, .. }) =
-            (layout.effect.start + j, layout.healthy.start + j, &self.filter);
-        let healthy = self.healthy_effect(layout, j);
-        let gain = x[now] / healthy;
-        let of_ratio = p[(now, now)] - 2.0 * gain * p[(now, then)] + gain * gain * p[(then, then)];
+    pub(super) fn gain(&self, layout: &Layout, j: usize, lane: usize) -> (f64, f64) {
+        let (now, then) = (layout.effect.start + j, layout.healthy.start + j);
+        let p = |place| self.filter.p[place].lane(lane);
+        let scale = 1.0 / self.healthy_effect(layout, j, lane);
+        let gain = self.filter.x[now].lane(lane) * scale;
+        let of_ratio = p((now, now)) - 2.0 * gain * p((now, then)) + gain * gain * p((then, then));
         // At the start the ratio is 1 by definition. It means little until E itself is known.
-        (gain, of_ratio.max(p[(now, now)]) / (healthy * healthy))
+        (gain, of_ratio.max(p((now, now))) * scale * scale)
+    }
+}
+
+impl Hypotheses<f64> {
+    /// Supposes that `jump`, whose chance is `prior`, has just happened.
+    pub(super) fn suppose<R>(
+        &mut self,
+        jump: Jump,
+        prior: f64,
+        model: &Model<R>,
+        surfaces: &Surfaces,
+    ) {
+        let layout = &model.layout;
+        (self.log_prior, self.age) = (prior.logarithm(), 0.0);
+        self.log_weight += self.log_prior;
+        self.processes.iter_mut().for_each(Process::forget);
+        match jump {
+            Jump::Air => {
+                for &pair in &layout.fresh {
+                    self.filter.add_shared_noise(pair, GUST_JUMP * GUST_JUMP);
+                }
+                self.processes.iter_mut().for_each(|process| process.raise(|rule| rule.rough));
+            }
+            Jump::Drift => {
+                self.processes.iter_mut().for_each(|process| process.raise(|rule| rule.restless));
+            }
+            Jump::Noise => self.sensors.iter_mut().for_each(Sensor::raise),
+            Jump::Gain(_) | Jump::Stability | Jump::Both(_) => self.jumps += 1.0,
+        }
+        if let Jump::Gain(j) | Jump::Both(j) = jump {
+            let size = GAIN_JUMP * self.healthy_effect(layout, j, 0);
+            self.filter.add_noise(layout.effect.start + j, size * size);
+            // It may have happened a moment ago, and have moved the aircraft already.
+            let moved = size * surfaces.mean[j] * LATE / model.dt;
+            let direction = model.nominal.step.column(layout.gust.start + j);
+            self.filter.add_noise_along(direction.as_slice(), moved * moved);
+        }
+        if let Jump::Stability | Jump::Both(_) = jump {
+            let filter = &mut self.filter;
+            for (unknown, healthy) in layout.stability.iter().zip(&mut self.healthy) {
+                if self.stability_jumped == 0.0 {
+                    *healthy = (filter.x[unknown.at], filter.variance(unknown.at));
+                }
+                filter.add_noise(unknown.at, (STABILITY_JUMP * unknown.nominal).powi(2));
+            }
+            self.stability_jumped = 1.0;
+            layout.trim.clone().for_each(|at| filter.add_noise(at, TRIM_JUMP.powi(2)));
+        }
     }
 }

@@ -5,19 +5,22 @@
 //!
 //! E is each surface's effectiveness against the model, and E₀ is what E was at the start, so the
 //! loop gain is E/E₀ however wrong the model's B. τ is the error in the actuator's lag. d is the
-//! trim and g a short-lived moment from rough air, both in radians of surface. An angle such as α is
-//! taken against the air, which makes a gust white noise on it. The tail meets a gust later than the
-//! wing, so its newest part s, with ṡ = −ω s + that noise, has a moment κ of its own; without that,
-//! turbulence would pass for a loss of stability. Entries scale with airspeed.
+//! trim and g a short-lived moment from rough air, both in radians of surface. An angle such as α
+//! is taken against the air, which makes a gust white noise on it. The tail meets a gust later than
+//! the wing, so its newest part s, with ṡ = −ω s + that noise, has a moment κ of its own; without
+//! that, turbulence would pass for a loss of stability. Entries scale with airspeed.
 
 use std::ops::Range;
 
+use nalgebra::DMatrix;
+
 use crate::{
-    math::{Matrix, add_product, add_scaled},
+    math::{Matrix, Real},
     model::{Scheduled, Surfaces, Vehicle},
 };
 
-/// The first guess at ω, rad/s: a gust crosses the aircraft at this rate, and g and s die away at it.
+/// The first guess at ω, rad/s: a gust crosses the aircraft at this rate, and g and s die away at
+/// it.
 pub(super) const GUST_BANDWIDTH: f64 = 6.0;
 
 /// An entry of [A B] or of [C D] that may be wrong.
@@ -103,110 +106,116 @@ impl Layout {
     }
 }
 
-pub(super) struct Model {
+pub(super) struct Model<R> {
     pub(super) layout: Layout,
     pub(super) dt: f64,
     pub(super) nominal: Scheduled,
-
-    pub(super) jacobian: Matrix,
-    pub(super) gradient: Vec<f64>,
-    next: Vec<f64>,
+    pub(super) jacobian: DMatrix<R>,
+    pub(super) gradient: Vec<R>,
+    next: Vec<R>,
 }
 
-impl Model {
+impl<R: Real> Model<R> {
     pub(super) fn new(vehicle: &Vehicle) -> Self {
         let nominal = Scheduled::new(vehicle);
-        let layout = Layout::new(vehicle, &nominal.readout);
+        let (layout, zero) = (Layout::new(vehicle, &nominal.readout), R::from(0.0));
         Self {
             dt: vehicle.dt,
             nominal,
-
-            jacobian: Matrix::zeros(layout.moving, layout.size),
-            gradient: vec![0.0; layout.size],
-            next: vec![0.0; layout.gust.start],
+            jacobian: DMatrix::from_element(layout.moving, layout.size, zero),
+            gradient: vec![zero; layout.size],
+            next: vec![zero; layout.gust.start],
             layout,
         }
     }
 
     /// Moves `x` on by a sample, and leaves the Jacobian of that in [`Self::jacobian`].
-    pub(super) fn advance(&mut self, x: &mut [f64], surfaces: &Surfaces) {
+    #[inline(always)]
+    pub(super) fn advance(&mut self, x: &mut [R], surfaces: &Surfaces) {
         let Self { layout, nominal: Scheduled { step, powers, speed, .. }, next, .. } = self;
         let (n, m, rows) = (next.len(), layout.gust.len(), layout.moving);
+        let (zero, one) = (R::from(0.0), R::from(1.0));
         let column = |j: usize| &step.as_slice()[j * n..][..n];
         let jacobian = self.jacobian.as_mut_slice();
-        let mut set = |at: usize, factor: f64, direction: &[f64]| {
-            jacobian[at * rows..]
-                .iter_mut()
-                .zip(direction)
-                .for_each(|(entry, d)| *entry = factor * d);
-        };
-        next.fill(0.0);
-        add_product(next, step, &x[..n]);
-        (0..n).for_each(|j| set(j, 1.0, column(j)));
+        next.fill(zero);
+        for j in 0..n {
+            add_along(next, x[j], column(j));
+            set_along(&mut jacobian[j * rows..], one, column(j));
+        }
         for j in 0..m {
             let [gust, trim, effect, lag] =
                 [&layout.gust, &layout.trim, &layout.effect, &layout.lag]
                     .map(|range| range.start + j);
             let rate = (surfaces.end[j] - surfaces.previous[j]) / self.dt;
-            let surface = surfaces.mean[j] - x[lag] * rate;
-            add_scaled(next, x[effect] * surface + x[trim] + x[gust], column(n + j));
-            for (at, factor) in
-                [(gust, 1.0), (trim, 1.0), (effect, surface), (lag, -x[effect] * rate)]
-            {
-                set(at, factor, column(n + j));
-            }
+            let surface = x[lag] * -rate + surfaces.mean[j];
+            add_along(next, x[effect] * surface + x[trim] + x[gust], column(n + j));
+            set_along(&mut jacobian[gust * rows..], one, column(n + j));
+            set_along(&mut jacobian[trim * rows..], one, column(n + j));
+            set_along(&mut jacobian[effect * rows..], surface, column(n + j));
+            set_along(&mut jacobian[lag * rows..], x[effect] * -rate, column(n + j));
         }
         for (_, at) in &layout.fresh {
-            jacobian[at * rows..][..n].fill(0.0);
+            jacobian[at * rows..][..n].fill(zero);
         }
         let own = layout.stability.iter().map(|unknown| (unknown, unknown.place.1));
         for (&Unknown { at, place, .. }, state) in
             own.chain(layout.tail.iter().map(|(unknown, s)| (unknown, *s)))
         {
-            let factor = powers[0].factor(place, *speed);
-            let (middle, direction) =
-                ((x[state] + next.get(state).unwrap_or(&x[state])) / 2.0, column(n + m + place.0));
-            add_scaled(next, factor * x[at] * middle, direction);
-            jacobian[at * rows..]
-                .iter_mut()
-                .zip(direction)
-                .for_each(|(entry, d)| *entry = factor * middle * d);
-            add_scaled(&mut jacobian[state * rows..], factor * x[at], direction);
+            let (factor, direction) = (powers[0].factor(place, *speed), column(n + m + place.0));
+            let middle = (x[state] + *next.get(state).unwrap_or(&x[state])) * 0.5;
+            add_along(next, x[at] * factor * middle, direction);
+            set_along(&mut jacobian[at * rows..], middle * factor, direction);
+            add_along(&mut jacobian[state * rows..], x[at] * factor, direction);
         }
-
         for (at, bandwidth) in (n..rows).zip(layout.bandwidth.clone()) {
-            let decay = 1.0 / (1.0 + x[bandwidth].max(1.0) * *speed * self.dt);
+            let decay = one / (x[bandwidth].at_least(1.0) * (*speed * self.dt) + 1.0);
             jacobian[at * rows + at] = decay;
-            jacobian[bandwidth * rows + at] = -x[at] * decay * decay * *speed * self.dt;
-            x[at] *= decay;
+            x[at] = x[at] * decay;
+            jacobian[bandwidth * rows + at] = x[at] * decay * (-*speed * self.dt);
         }
         x[..n].copy_from_slice(next);
     }
 
     /// What `output` should read, with its gradient left in [`Self::gradient`].
-    pub(super) fn predict(&mut self, output: usize, x: &[f64], surfaces: &Surfaces) -> f64 {
+    #[inline(always)]
+    pub(super) fn predict(&mut self, output: usize, x: &[R], surfaces: &Surfaces) -> R {
         let (layout, gradient, n) = (&self.layout, &mut self.gradient, self.next.len());
         // An entry multiplies a state, or a surface with its effectiveness.
         let source = |column: usize| match column.checked_sub(n) {
             None => (column, 1.0),
             Some(j) => (layout.effect.start + j, surfaces.end[j]),
         };
-        gradient.fill(0.0);
-        gradient[layout.bias.start + output] = 1.0;
+        gradient.fill(0.0.into());
+        gradient[layout.bias.start + output] = 1.0.into();
         let mut reading = x[layout.bias.start + output];
-        let mut add = |column: usize, entry: f64, gradient: &mut [f64]| {
-            let (at, surface) = source(column);
-            gradient[at] += entry * surface;
-            reading += entry * surface * x[at];
-            surface * x[at]
-        };
-        for (column, &entry) in self.nominal.readout.row(output).iter().enumerate() {
-            add(column, entry, gradient);
+        for column in 0..self.nominal.readout.ncols() {
+            let ((at, surface), entry) = (source(column), self.nominal.readout[(output, column)]);
+            gradient[at] = (entry * surface).into();
+            reading += x[at] * (entry * surface);
         }
         for unknown in layout.readout.iter().filter(|unknown| unknown.place.0 == output) {
-            let factor = self.nominal.powers[1].factor(unknown.place, self.nominal.speed);
-            gradient[unknown.at] = factor * add(unknown.place.1, factor * x[unknown.at], gradient);
+            let (at, surface) = source(unknown.place.1);
+            let factor = surface * self.nominal.powers[1].factor(unknown.place, self.nominal.speed);
+            gradient[at] += x[unknown.at] * factor;
+            gradient[unknown.at] = x[at] * factor;
+            reading += x[unknown.at] * factor * x[at];
         }
         reading
+    }
+}
+
+/// y ← a d, over the length of d.
+#[inline(always)]
+fn set_along<R: Real>(y: &mut [R], a: R, direction: &[f64]) {
+    for (y, &d) in y.iter_mut().zip(direction) {
+        *y = a * d;
+    }
+}
+
+/// y += a d, likewise.
+#[inline(always)]
+fn add_along<R: Real>(y: &mut [R], a: R, direction: &[f64]) {
+    for (y, &d) in y.iter_mut().zip(direction) {
+        *y += a * d;
     }
 }

@@ -5,6 +5,8 @@
 //! noise goes up. A sensor's noise shows at the other end, in how much one innovation differs from
 //! the last.
 
+use crate::math::Real;
+
 /// No one sample counts for more than this many times what is expected: three sigma.
 pub(super) const MOST_SURPRISE: f64 = 9.0;
 
@@ -77,39 +79,55 @@ const SENSOR_FLOOR: f64 = 2e-4;
 
 /// The process noise on one state.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Process {
+pub(super) struct Process<R> {
     pub(super) at: usize,
     rule: Rule,
+    /// The share of `sum` that is kept from one sample to the next, and the rate of learning in
+    /// one.
+    keep: f64,
+    rate: f64,
     /// Variance per second.
-    pub(super) level: f64,
+    pub(super) level: R,
     /// The recent sum of corrections, and the variance that it should have.
-    sum: f64,
-    expected: f64,
+    sum: R,
+    expected: R,
     /// The state and its variance before the present sample's measurements.
-    before: (f64, f64),
+    before: (R, R),
 }
 
-impl Process {
-    pub(super) fn new(at: usize, rule: Rule) -> Self {
-        Self { at, rule, level: rule.start.powi(2), sum: 0.0, expected: 0.0, before: (0.0, 0.0) }
+impl<R: Real> Process<R> {
+    pub(super) fn new(at: usize, rule: Rule, dt: f64) -> Self {
+        let (keep, rate) = (rule.window / (rule.window + dt), (PROCESS_RATE * dt).min(0.2));
+        let (level, zero) = (rule.start.powi(2).into(), R::from(0.0));
+        Self { at, rule, keep, rate, level, sum: zero, expected: zero, before: (zero, zero) }
     }
 
-    pub(super) fn before_measuring(&mut self, state: f64, variance: f64) {
+    pub(super) fn copy_lane<S: Real>(&mut self, lane: usize, other: &Process<S>, from: usize) {
+        *self.level.lane_mut(lane) = other.level.lane(from);
+        *self.sum.lane_mut(lane) = other.sum.lane(from);
+        *self.expected.lane_mut(lane) = other.expected.lane(from);
+    }
+
+    #[inline(always)]
+    pub(super) fn before_measuring(&mut self, state: R, variance: R) {
         self.before = (state, variance);
     }
 
-    pub(super) fn after_measuring(&mut self, state: f64, variance: f64, dt: f64) {
-        let Rule { floor, ceiling, window, threshold, .. } = self.rule;
-        let keep = window / (window + dt);
-        self.sum = keep * self.sum + (state - self.before.0);
-        self.expected = keep * keep * self.expected + (self.before.1 - variance).max(0.0);
-        if self.expected > 0.0 {
-            let surprise = (self.sum * self.sum / self.expected).min(MOST_SURPRISE);
-            let step = (PROCESS_RATE * dt).min(0.2) * (surprise - threshold);
-            self.level = (self.level * (1.0 + step)).clamp(floor * floor, ceiling * ceiling);
-        }
+    #[inline(always)]
+    pub(super) fn after_measuring(&mut self, state: R, variance: R) {
+        let (Rule { floor, ceiling, threshold, .. }, keep) = (self.rule, self.keep);
+        self.sum = self.sum * keep + (state - self.before.0);
+        self.expected = self.expected * (keep * keep) + (self.before.1 - variance).at_least(0.0);
+        let surprise = (self.sum * self.sum / self.expected).at_most(MOST_SURPRISE);
+        // With nothing expected there is nothing to learn.
+        let excess =
+            (surprise - threshold).zip(self.expected, |x, e| if e > 0.0 { x } else { 0.0 });
+        let level = self.level * (excess * self.rate + 1.0);
+        self.level = level.at_least(floor * floor).at_most(ceiling * ceiling);
     }
+}
 
+impl Process<f64> {
     /// Forgets the recent corrections, which a jump has explained.
     pub(super) fn forget(&mut self) {
         (self.sum, self.expected) = (0.0, 0.0);
@@ -126,28 +144,34 @@ impl Process {
 
 /// The noise of one sensor.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Sensor {
-    pub(super) variance: f64,
+pub(super) struct Sensor<R> {
+    pub(super) variance: R,
     range: (f64, f64),
-    last_innovation: f64,
+    last_innovation: R,
 }
 
-impl Sensor {
+impl<R: Real> Sensor<R> {
     pub(super) fn new(sigma: f64) -> Self {
         let sigma = sigma.max(SENSOR_FLOOR * SENSOR_RANGE.0);
         let range = ((sigma / SENSOR_RANGE.0).powi(2), (sigma * SENSOR_RANGE.1).powi(2));
-        Self { variance: sigma * sigma, range, last_innovation: 0.0 }
+        Self { variance: (sigma * sigma).into(), range, last_innovation: 0.0.into() }
+    }
+
+    pub(super) fn copy_lane<S: Real>(&mut self, lane: usize, other: &Sensor<S>, from: usize) {
+        *self.variance.lane_mut(lane) = other.variance.lane(from);
+        *self.last_innovation.lane_mut(lane) = other.last_innovation.lane(from);
     }
 
     pub(super) fn raise(&mut self) {
-        self.variance = (9.0 * self.variance).min(self.range.1);
+        self.variance = (self.variance * 9.0).at_most(self.range.1);
     }
 
     /// Takes in an innovation, in units of its standard deviation.
-    pub(super) fn learn(&mut self, innovation: f64, dt: f64) {
+    #[inline(always)]
+    pub(super) fn learn(&mut self, innovation: R, dt: f64) {
         let change = innovation - std::mem::replace(&mut self.last_innovation, innovation);
-        let surprise = (change * change / 2.0).min(MOST_SURPRISE);
-        let step = (SENSOR_RATE * dt).min(0.1) * (surprise - 1.0);
-        self.variance = (self.variance * (1.0 + step)).clamp(self.range.0, self.range.1);
+        let surprise = (change * change * 0.5).at_most(MOST_SURPRISE);
+        let step = (surprise - 1.0) * (SENSOR_RATE * dt).min(0.1);
+        self.variance = (self.variance * (step + 1.0)).at_least(self.range.0).at_most(self.range.1);
     }
 }

@@ -4,11 +4,11 @@
 //! which changes no fit and leaves no phasor to drift. A derivative's transform takes xₙ − xₙ₋₁
 //! in place of Δt xₙ, so the end terms of eq. 11 are in it and need no estimating.
 //!
-//! θ = (R + W)⁻¹ (Re Xᴴ Y + W θ₀), with R = Re Xᴴ X (eq. 8). With d = Re Σ λ e^(jωΔt) Xₙ₋₁ over the M
-//! frequencies, eq. 18 is Rₙ = λ² Rₙ₋₁ + u uᵀ − v vᵀ, where v = d/√M and u = v + √M Δt xₙ. So the
+//! θ = (R + W)⁻¹ (Re Xᴴ Y + W θ₀), with R = Re Xᴴ X (eq. 8). With d = Re Σ λ e^(jωΔt) Xₙ₋₁ over the
+//! M frequencies, eq. 18 is Rₙ = λ² Rₙ₋₁ + u uᵀ − v vᵀ, where v = d/√M and u = v + √M Δt xₙ. So the
 //! inverse follows by rank-one steps (eq. 19), and nothing is ever inverted.
 
-use crate::math::{Complex, Matrix, add_product, add_scaled, dot, kalman::Diverged};
+use crate::math::{Complex, add_scaled, dot, kalman::Diverged, symmetric::Symmetric};
 
 /// One equation: a left side, and the signals that multiply its unknowns.
 #[derive(Debug, Clone)]
@@ -22,7 +22,7 @@ pub(super) struct Fit {
     /// θ₀ and the diagonal of W.
     prior: Vec<(f64, f64)>,
     /// (R + W)⁻¹.
-    pub(super) inverse: Matrix,
+    pub(super) inverse: Symmetric<f64>,
     pub(super) theta: Vec<f64>,
     u: Vec<f64>,
     v: Vec<f64>,
@@ -41,7 +41,7 @@ impl Fit {
             turns: frequencies.iter().map(turn).collect(),
             transforms: vec![Complex::default(); frequencies.len() * (size + 1)],
             prior,
-            inverse: Matrix::zeros(size, size),
+            inverse: Symmetric::zeros(size),
             theta: zeros.clone(),
             u: zeros.clone(),
             v: zeros.clone(),
@@ -54,7 +54,7 @@ impl Fit {
     /// Forgets all data.
     pub(super) fn reset(&mut self) {
         self.transforms.fill(Complex::default());
-        self.inverse.fill(0.0);
+        self.inverse.entries_mut().fill(0.0);
         for (i, &(mean, weight)) in self.prior.iter().enumerate() {
             (self.theta[i], self.inverse[(i, i)]) = (mean, 1.0 / weight);
         }
@@ -74,7 +74,7 @@ impl Fit {
             }
         }
         let keep = self.lambda * self.lambda;
-        self.inverse /= keep;
+        self.inverse.entries_mut().iter_mut().for_each(|entry| *entry /= keep);
         for i in (0..size).filter(|_| keep < 1.0) {
             // The prior is not to be forgotten with the data.
             self.u.fill(0.0);
@@ -100,8 +100,7 @@ impl Fit {
             let rows = self.transforms.chunks_exact(size + 1);
             self.scratch[i] = weight * mean + rows.map(|x| (x[i].conj() * x[size]).re).sum::<f64>();
         }
-        self.theta.fill(0.0);
-        add_product(&mut self.theta, &self.inverse, &self.scratch);
+        self.inverse.multiply(|k| self.scratch[k], &mut self.theta);
     }
 
     fn residual(&self) -> f64 {
@@ -116,20 +115,14 @@ impl Fit {
 
 /// Turns S⁻¹ into (S + weight v vᵀ)⁻¹, by the matrix inversion lemma.
 fn add_to_inverse(
-    inverse: &mut Matrix,
+    inverse: &mut Symmetric<f64>,
     v: &[f64],
     weight: f64,
     scratch: &mut [f64],
 ) -> Result<(), Diverged> {
-    scratch.fill(0.0);
-    add_product(scratch, inverse, v);
+    inverse.multiply(|k| v[k], scratch);
     let divisor = Some(1.0 + weight * dot(v, scratch)).filter(|&s| s > 0.0).ok_or(Diverged)?;
-    for (mut column, a) in inverse.column_iter_mut().zip(&*scratch) {
-        column
-            .iter_mut()
-            .zip(&*scratch)
-            .for_each(|(entry, b)| *entry -= a * b * (weight / divisor));
-    }
+    inverse.add_square(scratch, -weight / divisor);
     Ok(())
 }
 
@@ -161,7 +154,7 @@ mod tests {
             }
         }
         let gram = (transforms.adjoint() * transforms).map(|entry| entry.re);
-        let weights = Matrix::from_diagonal(&PRIOR.map(|prior| prior.1).to_vec().into());
+        let weights = DMatrix::from_diagonal(&PRIOR.map(|prior| prior.1).to_vec().into());
         let right =
             gram.view((0, 3), (3, 1)) + &weights * DVector::from(PRIOR.map(|p| p.0).to_vec());
         (gram.view((0, 0), (3, 3)) + weights).try_inverse().unwrap() * right

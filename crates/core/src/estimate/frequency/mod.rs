@@ -16,7 +16,7 @@ use super::{
 };
 use crate::{
     Invalid, choices,
-    math::kalman::{Filter, Kalman},
+    math::kalman::{Filter, Kalman, pairs},
     model::Vehicle,
     parameter::{Count, NonNegative, Positive},
     parameters,
@@ -146,13 +146,14 @@ impl Frequency {
             let memory = Some(2.0 * given.memory.get()).filter(|&memory| memory > 0.0);
             let span = row.age.min(memory.unwrap_or(f64::INFINITY));
             let independent = (1.0 + (given.to.get() - given.from.get()) * span).min(count);
-            let (first, size) = (row.entries.start, row.entries.len());
+            let first = row.entries.start;
             self.solution.x[row.entries.clone()].copy_from_slice(&row.fit.theta);
             // After a reset nothing is known until the lowest frequency has had a cycle.
             let refilling = row.was_reset && row.age < period;
             let variance = if refilling { UNKNOWN } else { residual * count / independent };
-            let mut block = self.solution.p.view_mut((first, first), (size, size));
-            block.zip_apply(&row.fit.inverse, |p, inverse| *p = variance * inverse);
+            for (i, j) in pairs(row.entries.clone()) {
+                self.solution.p[(i, j)] = variance * row.fit.inverse[(i - first, j - first)];
+            }
         }
         Ok(())
     }
@@ -168,7 +169,7 @@ impl Method for Frequency {
         }
         // Only the values move: a prior that stands in for data must not shrink the sigma.
         self.guarded.x.copy_from_slice(&self.solution.x);
-        self.guarded.p.copy_from(&self.solution.p);
+        self.guarded.p.entries_mut().copy_from_slice(self.solution.p.entries());
         for (at, entry) in entries.placed() {
             let tolerance = self.given.tolerance.get() * entry.sigma;
             if self.solution.sigma(at) <= tolerance {
