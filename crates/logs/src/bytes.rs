@@ -73,6 +73,11 @@ impl<'a> Fields<'a> {
         self.take(N)?.try_into().ok()
     }
 
+    /// A whole number of up to eight bytes.
+    fn whole(&mut self, size: usize) -> Option<u64> {
+        Some(self.take(size)?.iter().rev().fold(0, |bits, &byte| bits << 8 | u64::from(byte)))
+    }
+
     pub(crate) fn u8(&mut self) -> Option<u8> {
         self.array().map(u8::from_le_bytes)
     }
@@ -137,15 +142,18 @@ impl Scalar {
     }
 
     /// The little-endian number at `offset`, or NaN if `bytes` end before it does.
+    #[inline]
     pub(crate) fn read(self, bytes: &[u8], offset: usize) -> f64 {
-        let Some(bytes) = bytes.get(offset..offset + self.size()) else { return f64::NAN };
-        let bits = bytes.iter().rev().fold(0, |bits, &byte| bits << 8 | u64::from(byte));
-        let spare = 64 - 8 * self.size();
-        match self {
-            Self::Unsigned(_) => bits as f64,
-            Self::Signed(_) => ((bits << spare).cast_signed() >> spare) as f64,
-            Self::Float(4) => f32::from_bits(bits as u32).into(),
-            Self::Float(_) => f64::from_bits(bits),
-        }
+        let mut field = Fields(bytes.get(offset..).unwrap_or_default());
+        let number = match self {
+            Self::Float(4) => field.array().map(|bytes| f32::from_le_bytes(bytes).into()),
+            Self::Float(_) => field.array().map(f64::from_le_bytes),
+            Self::Unsigned(size) => field.whole(size).map(|bits| bits as f64),
+            Self::Signed(size) => {
+                let spare = 64 - 8 * size;
+                field.whole(size).map(|bits| ((bits << spare).cast_signed() >> spare) as f64)
+            }
+        };
+        number.unwrap_or(f64::NAN)
     }
 }

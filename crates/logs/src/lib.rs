@@ -1,6 +1,9 @@
 //! Reads the files that users give Regain, and writes its recordings.
 //!
 //! Readers stream their file, save what they can of a damaged one, and say what they passed over.
+//!
+//! This crate is for Regain's own use, and may change in any release.
+#![doc(hidden)]
 
 pub mod bag;
 mod bytes;

@@ -58,7 +58,8 @@ impl Recording {
             .filter(|format| !format.parse().is_ok_and(|format: u32| format <= FORMAT))
         {
             return refuse(format!(
-                "is a recording of format {format}, which needs a newer Regain; this one reads up to {FORMAT}"
+                "is a recording of format {format}, which needs a newer Regain; this one reads up \
+                 to {FORMAT}"
             ));
         }
         let mut counts = BTreeMap::new();
@@ -91,7 +92,8 @@ impl Recording {
                     .chain(survey.warnings.iter().map(|text| format!("\n  {text}")))
                     .collect();
                 refuse(format!(
-                    "has no measurement topic of Regain's to replay; `regain identify` reads other flights. It holds {} messages{lines}",
+                    "has no measurement topic of Regain's to replay; `regain identify` reads \
+                     other flights. It holds {} messages{lines}",
                     counts.values().sum::<u64>()
                 ))
             }

@@ -1,6 +1,7 @@
 //! The messages of a bag in order of time, whatever it is stored in.
 //!
-//! No index and no `metadata.yaml` is needed, so a bag whose writer was killed reads like any other.
+//! No index and no `metadata.yaml` is needed, so a bag whose writer was killed reads like any
+//! other.
 
 use std::{
     cmp::Reverse,
@@ -14,7 +15,8 @@ use std::{
 use super::{mcap::Mcap, metadata, sqlite::Sqlite};
 use crate::FileError;
 
-/// Messages that were written late are put back in order, as far as this many and these bytes reach.
+/// Messages that were written late are put back in order, as far as this many and these bytes
+/// reach.
 const REORDERED: (usize, usize) = (1 << 15, 16 << 20);
 /// A message that was compressed by itself may grow to this many bytes.
 const LARGEST_MESSAGE: u64 = 256 << 20;

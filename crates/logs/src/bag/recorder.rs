@@ -74,6 +74,11 @@ pub struct Recorder {
 }
 
 impl Recorder {
+    /// Whether `folder` is new or empty, so that a bag there is among no other work.
+    pub fn is_vacant(folder: &Path) -> bool {
+        !folder.is_file() && !folder.read_dir().is_ok_and(|mut files| files.next().is_some())
+    }
+
     /// Starts a bag in `folder`, which must not hold one. `scenario` is kept with the messages.
     pub fn start(folder: &Path, namespace: &str, scenario: &str, pace: Pace) -> io::Result<Self> {
         Self::with(Writer::new(folder, create_file(folder)?, namespace, scenario)?, pace)

@@ -9,7 +9,7 @@ use std::{collections::HashMap, rc::Rc, sync::Arc, time::Duration};
 use regain_msgs::{Message, Topic};
 
 use super::{
-    Series, Sink,
+    Sink,
     definition::{Definition, Numbers},
 };
 use crate::bag::{Bag, Channel, Entry};
@@ -129,10 +129,7 @@ pub(super) fn scan(mut bag: Bag, sink: &mut Sink) {
             if let Some(stamp) = stamp.filter(|_| sink.wants(group))
                 && offset.replace(stamp - recorded).is_none()
             {
-                let shift = |series: &mut Series| {
-                    series.time.iter_mut().for_each(|time| *time += stamp - recorded)
-                };
-                sink.series.iter_mut().for_each(shift);
+                sink.shift(stamp - recorded);
             }
             sink.row(group, stamp.unwrap_or(recorded + offset.unwrap_or(0.0)), |i| {
                 numbers.values[i]

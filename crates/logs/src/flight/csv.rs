@@ -5,7 +5,8 @@ use std::path::Path;
 use super::{Column, MOST_ROWS, Series};
 use crate::{Cells, FileError, Table};
 
-/// Up to this share of overfull rows or unreadable cells is damage. More is a wrong reading of the whole file.
+/// Up to this share of overfull rows or unreadable cells is damage. More is a wrong reading of the
+/// whole file.
 const MOST_DAMAGED: f64 = 0.05;
 
 pub(super) fn columns(table: &Table) -> Vec<Column> {
@@ -43,8 +44,8 @@ pub(super) fn read(
             }
             warnings.push(blame("cells that are not numbers were left out").to_string());
         }
-        let time = rows.lines.iter().take(values.len()).map(|&line| line as f64).collect();
-        all.push(Series { time, values });
+        let time: Vec<_> = rows.lines.iter().take(values.len()).map(|&line| line as f64).collect();
+        all.push(Series { time: time.into(), values });
     }
     Ok(all)
 }

@@ -1,7 +1,8 @@
 //! ArduPilot's DataFlash log (ArduPilot, `libraries/AP_Logger/README.md`).
 //!
-//! A record is two fixed bytes, its type's number, and packed fields. `FMT` records define the other
-//! types, with a letter for each field. `FMTU` marks with `#` a field that tells sensors apart.
+//! A record is two fixed bytes, its type's number, and packed fields. `FMT` records define the
+//! other types, with a letter for each field. `FMTU` marks with `#` a field that tells sensors
+//! apart.
 
 use std::{collections::HashMap, fs::File, io};
 

@@ -16,6 +16,7 @@ use std::{
     fs::File,
     io::Read,
     path::{Path, PathBuf},
+    sync::Arc,
 };
 
 use crate::{FileError, Table, bag::Bag};
@@ -57,7 +58,8 @@ pub struct Column {
 #[non_exhaustive]
 pub struct Series {
     /// Seconds on the log's clock. A table has no clock, so there it is the line in the file.
-    pub time: Vec<f64>,
+    /// The columns of one message share it.
+    pub time: Arc<Vec<f64>>,
     /// They may be NaN.
     pub values: Vec<f64>,
 }
@@ -127,11 +129,15 @@ impl Log {
                 format!("has more than the limit of {MOST_ROWS} values of {name}; split it");
             return Err(FileError::new(&self.path, None, problem));
         }
-        Ok(self.scan(names)?.series)
+        Ok(self.scan(names)?.series())
     }
 
     fn scan<'a>(&self, wanted: &'a [&'a str]) -> Result<Sink<'a>, FileError> {
-        let (path, mut sink) = (&self.path, Sink::new(wanted));
+        let rows = |name: &str| {
+            let column = self.columns.iter().find(|column| column.name == name);
+            column.and_then(|column| column.rows).unwrap_or(0) as usize
+        };
+        let (path, mut sink) = (&self.path, Sink::new(wanted, rows));
         let scan = match self.format {
             Format::ULog => ulog::scan,
             Format::DataFlash => dataflash::scan,

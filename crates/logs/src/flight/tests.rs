@@ -64,7 +64,7 @@ fn read(bytes: &[u8], column: &str) -> Option<(Vec<(f64, f64)>, bool)> {
     fs::write(&file, bytes).unwrap();
     let mut log = Log::open(file.path()).ok()?;
     let Series { time, values } = log.read(&[column]).ok()?.remove(0);
-    Some((time.into_iter().zip(values).collect(), !log.warnings.is_empty()))
+    Some((time.iter().copied().zip(values).collect(), !log.warnings.is_empty()))
 }
 
 fn expected() -> Vec<(f64, f64)> {
@@ -102,7 +102,8 @@ fn any_one_wrong_byte_among_the_rows_costs_at_most_three_of_them() {
 
 #[test]
 fn a_message_is_read_in_either_byte_order_and_no_part_of_one_is() {
-    let text = "uint8 ON=1 # a constant\nstring<=5 name\nPart[] parts\n===\nMSG: a/Part\nint8 b 3\nfloat64 x\n";
+    let text = "uint8 ON=1 # a constant\nstring<=5 name\nPart[] parts\n===\nMSG: a/Part\nint8 b \
+         3\nfloat64 x\n";
     let definition = Definition::new("a/msg/Whole", text);
     let little = [
         &[0, 1, 0, 0, 2, 0, 0, 0, b'n', 0, 0, 0, 1, 0, 0, 0, 0xfe, 0, 0, 0][..],

@@ -1,4 +1,5 @@
-//! A ground station's telemetry log: each MAVLink frame after the time that it came, in big-endian µs.
+//! A ground station's telemetry log: each MAVLink frame after the time that it came, in big-endian
+//! µs.
 //!
 //! A radio delivers in bursts, so samples are put on the autopilot's own clock. Only the messages
 //! that bear on identification are read, and only from the first system that sends any of them.
