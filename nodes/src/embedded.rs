@@ -1,13 +1,12 @@
 //! Runs all five nodes on one thread, as fast as they will go, on a clock that jumps from one
 //! event to the next.
 
-use std::{collections::VecDeque, time::Duration};
-
 use regain_msgs::Message;
 
 use crate::{
     Scenario, ScenarioError,
-    node::{Build, Controller, Estimator, Node, Plant, Reference, Smoother},
+    executor::Executor,
+    node::{Build, NotStarted},
 };
 
 /// Why a flight was not flown to its end. A departure is no error.
@@ -32,59 +31,22 @@ fn fly_observed(scenario: &Scenario, observe: &mut dyn FnMut(&Message)) -> Resul
     // Pacing and pausing are for watching the loop on ROS. The flight is the same without them.
     let unpaced =
         ["run.mode=lockstep", "run.speed=0", "run.paused=false", "run.wait_for_recorder=false"];
-    let scenario = scenario.with(unpaced)?;
-    scenario.check()?;
-    let mut nodes = nodes(&scenario)?;
-    run(&mut nodes, observe);
-    nodes.iter_mut().try_for_each(|node| node.stop()).map_err(FlightError::Simulator)
+    let mut executor = start(&scenario.with(unpaced)?)?;
+    executor.race(observe);
+    executor.stop().map_err(FlightError::Simulator)
 }
 
-pub(crate) fn nodes(scenario: &Scenario) -> Result<Vec<Box<dyn Node>>, FlightError> {
-    let mut plant = scenario.build::<Plant>()?;
-    plant.start(scenario, "").map_err(FlightError::Simulator)?;
-    Ok(vec![
-        Box::new(plant),
-        Box::new(scenario.build::<Reference>()?),
-        Box::new(scenario.build::<Estimator>()?),
-        Box::new(scenario.build::<Smoother>()?),
-        Box::new(scenario.build::<Controller>()?),
-    ])
-}
-
-/// Runs until a node finishes, or none has anything left to do.
-pub(crate) fn run(nodes: &mut [Box<dyn Node>], mut observe: impl FnMut(&Message)) {
-    let (mut post, mut now) = (Post::default(), Duration::ZERO);
-    while !nodes.iter().any(|node| node.is_finished())
-        && let Some(wake) = nodes.iter().filter_map(|node| node.wake_at()).min()
-    {
-        now = now.max(wake);
-        nodes.iter_mut().for_each(|node| node.tick(now, &mut post.out));
-        post.deliver(nodes, now, &mut observe);
-    }
-}
-
-/// Messages on their way between nodes.
-#[derive(Default)]
-pub(crate) struct Post {
-    pub(crate) out: Vec<Message>,
-    queue: VecDeque<Message>,
-}
-
-impl Post {
-    /// Delivers what is in `out`, and all that follows from it.
-    pub(crate) fn deliver(
-        &mut self,
-        nodes: &mut [Box<dyn Node>],
-        now: Duration,
-        mut observe: impl FnMut(&Message),
-    ) {
-        self.queue.extend(self.out.drain(..));
-        while let Some(message) = self.queue.pop_front() {
-            observe(&message);
-            for node in nodes.iter_mut().filter(|node| node.hears().contains(&message.topic())) {
-                node.receive(&message, now, &mut self.out);
-            }
-            self.queue.extend(self.out.drain(..));
-        }
-    }
+pub(crate) fn start(scenario: &Scenario) -> Result<Executor, FlightError> {
+    let (mut plant, reference, estimator, smoother, controller) = scenario.nodes()?;
+    plant.start(scenario, "").map_err(|error| match error {
+        NotStarted::Input(error) => FlightError::Scenario(error),
+        NotStarted::System(problem) => FlightError::Simulator(problem),
+    })?;
+    let mut executor = Executor::default();
+    executor.add(plant);
+    executor.add(reference);
+    executor.add(estimator);
+    executor.add(smoother);
+    executor.add(controller);
+    Ok(executor)
 }

@@ -9,8 +9,8 @@ use regain_msgs::{Message, Reference, Topic};
 
 use crate::{
     Scenario, ScenarioError,
-    embedded::Post,
-    node::{Controller, Estimator, Node, Smoother},
+    executor::Executor,
+    node::{Controller, Estimator, Smoother},
 };
 
 /// What came from outside those nodes at one sample.
@@ -48,26 +48,23 @@ impl Inputs {
 
 /// The three nodes, ready for a recording's frames.
 pub struct Replay {
-    nodes: [Box<dyn Node>; 3],
+    nodes: Executor,
     inputs: Inputs,
-    post: Post,
 }
 
 impl Replay {
     /// Builds the nodes of `scenario`.
     pub fn new(scenario: &Scenario) -> Result<Self, ScenarioError> {
-        let nodes: [Box<dyn Node>; 3] = [
-            Box::new(scenario.build::<Estimator>()?),
-            Box::new(scenario.build::<Smoother>()?),
-            Box::new(scenario.build::<Controller>()?),
-        ];
-        Ok(Self { nodes, inputs: Inputs::default(), post: Post::default() })
+        let mut nodes = Executor::default();
+        nodes.add(scenario.build::<Estimator>()?);
+        nodes.add(scenario.build::<Smoother>()?);
+        nodes.add(scenario.build::<Controller>()?);
+        Ok(Self { nodes, inputs: Inputs::default() })
     }
 
     /// Gives them the inputs in `frame`, and shows `observe` those and every answer.
     pub fn step(&mut self, frame: &Frame, observe: impl FnMut(&Message)) {
         self.inputs.advance(frame);
-        self.post.out.extend(self.inputs.messages());
-        self.post.deliver(&mut self.nodes, Duration::ZERO, observe);
+        self.nodes.turn(Duration::ZERO, self.inputs.messages(), observe);
     }
 }

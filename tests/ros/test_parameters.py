@@ -1,9 +1,11 @@
 """Parameters at the start and in flight."""
 
 import math
+import subprocess
 from pathlib import Path
 
 import pytest
+from conftest import NODES, PROGRAMS
 from rcl_interfaces.srv import (
     DescribeParameters,
     GetParameters,
@@ -93,3 +95,15 @@ def test_a_fault_is_injected_and_the_estimator_swapped_in_flight(rig):
         assert rig.set("estimator", "kind", kind).successful
         assert rig.set("plant", "fault.gain", gain).successful
         rig.until(lambda gain=gain: abs(commands[max(commands)].gain[0] - gain) < 0.01)
+
+
+@pytest.mark.parametrize("node", [*NODES, "recorder", "player", "bridge"])
+def test_help_lists_its_parameters_and_gives_an_example(node):
+    text = subprocess.check_output([PROGRAMS / node, "--help"], text=True, timeout=10)
+    assert "Its own parameters:\n  " in text and f"Example: ros2 run regain {node} " in text
+
+
+def test_a_bag_that_cannot_be_played_is_bad_input(rig):
+    rig.configure("f16")
+    assert rig.start("player", "-p", f"bag:={rig.file}").wait(20) == 2
+    assert "is not a bag" in rig.log("player")

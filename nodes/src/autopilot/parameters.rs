@@ -11,7 +11,8 @@ use super::{Address, Link};
 parameters! {
     /// The bridge. They are read only at the start.
     pub struct BridgeParameters {
-        /// `udp:HOST:PORT` to listen, `udpout:HOST:PORT` to call, or `serial:DEVICE:BAUD`. Required.
+        /// `udp:HOST:PORT` to listen, `udpout:HOST:PORT` to call, or `serial:DEVICE:BAUD`.
+        /// Required.
         address: String,
         /// The autopilot's system id. Unset, it is the first fixed wing that is heard.
         system: Option<Count<1, 255>>,

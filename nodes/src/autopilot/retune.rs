@@ -193,7 +193,8 @@ mod tests {
 
     const NAMES: [&str; 3] = ["P", "I", "FF"];
 
-    /// Runs for five seconds against an autopilot with these `gains`, which loses every other answer.
+    /// Runs for five seconds against an autopilot with these `gains`, which loses every other
+    /// answer.
     fn converse(retuner: &mut Retuner, wanted: f64, gains: &mut [f32; 3], clock: &mut u64) {
         for _ in 0..50 {
             *clock += 100;

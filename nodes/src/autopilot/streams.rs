@@ -17,7 +17,8 @@ use super::{AUTOPILOT, Firmware};
 const PERIOD: Duration = Duration::from_secs(2);
 /// A stream is short below this share of what was asked for.
 const ENOUGH: f64 = 0.75;
-/// ArduPilot denies more than 0.8 of its loop rate, so a denied rate is cut by this, down to a least.
+/// ArduPilot denies more than 0.8 of its loop rate, so a denied rate is cut by this, down to a
+/// least.
 const BACK_OFF: (f64, f64) = (0.8, 20.0);
 
 struct Stream {

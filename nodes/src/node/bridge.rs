@@ -15,7 +15,7 @@ use mavlink::dialects::common::{
 use regain_core::Invalid;
 use regain_msgs::{Estimate, Message, Topic};
 
-use super::{Build, Health, Node};
+use super::{Build, Health, Node, NotStarted};
 use crate::{
     Scenario,
     autopilot::{
@@ -256,7 +256,11 @@ impl Node for Bridge {
             self.tick(start + since.elapsed(), &mut Vec::new());
         }
         let unrestored = self.retuner().and_then(Retuner::unrestored).map(|journal| {
-            format!("THE AUTOPILOT MAY STILL HAVE RAISED GAINS. The originals are in {}; the next start restores them", journal.display())
+            format!(
+                "THE AUTOPILOT MAY STILL HAVE RAISED GAINS. The originals are in {}; the next \
+                 start restores them",
+                journal.display()
+            )
         });
         unrestored
             .or(self.failure.take())
@@ -303,6 +307,7 @@ impl Node for Bridge {
 impl Build for Bridge {
     const NAME: &str = "bridge";
     const PUBLISHES: &[Topic] = &[Topic::Measurement];
+    const EXAMPLE: &str = "wing.yaml -p address:=udp:127.0.0.1:14540";
     type Parameters = BridgeParameters;
 
     fn new(config: &Config<BridgeParameters>) -> Result<Self, Invalid> {
@@ -318,8 +323,8 @@ impl Build for Bridge {
         Self::with(&config.own, config.shared.run.rate.get())
     }
 
-    fn start(&mut self, _: &Scenario, _: &str) -> Result<(), String> {
-        self.connect()
+    fn start(&mut self, _: &Scenario, _: &str) -> Result<(), NotStarted> {
+        self.connect().map_err(NotStarted::System)
     }
 
     fn adopt(&mut self, _: Self) {}

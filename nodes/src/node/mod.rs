@@ -13,6 +13,7 @@ mod plant;
 mod player;
 mod recorder;
 mod reference;
+mod reference_file;
 mod sequence;
 mod smoother;
 
@@ -23,7 +24,7 @@ use regain_msgs::{Message, Topic};
 use serde::{Serialize, de::DeserializeOwned};
 
 pub use crate::autopilot::BridgeParameters;
-use crate::{Scenario, scenario::Config};
+use crate::{Scenario, ScenarioError, scenario::Config};
 pub use bridge::Bridge;
 pub use controller::Controller;
 pub use estimator::Estimator;
@@ -69,6 +70,8 @@ pub trait Build: Node + Sized {
     const NAME: &str;
     /// The topics that it publishes.
     const PUBLISHES: &[Topic];
+    /// How the example in its `--help` ends: a scenario, and what else it cannot do without.
+    const EXAMPLE: &str = "f16.yaml";
     /// How many messages on one topic may wait for it.
     const BACKLOG: usize = 100;
     /// Whether it wants every message even in real time, however late.
@@ -81,12 +84,23 @@ pub trait Build: Node + Sized {
 
     /// Opens what it needs outside itself. A node is built many times to check parameters, and
     /// started only once, to run.
-    fn start(&mut self, _scenario: &Scenario, _namespace: &str) -> Result<(), String> {
+    fn start(&mut self, _scenario: &Scenario, _namespace: &str) -> Result<(), NotStarted> {
         Ok(())
     }
 
     /// Carries on in flight with the parameters of `fresh`, a new node of the same vehicle.
     fn adopt(&mut self, fresh: Self);
+}
+
+/// Why a node could not open what it needs.
+#[derive(Debug, thiserror::Error)]
+pub enum NotStarted {
+    /// Its parameters name something that cannot be used.
+    #[error(transparent)]
+    Input(#[from] ScenarioError),
+    /// The machine, or another program, has failed it.
+    #[error("{0}")]
+    System(String),
 }
 
 /// A node's line in `/diagnostics`.

@@ -30,6 +30,8 @@ pub(super) struct Pace {
     pub(super) answered: bool,
     /// Whether a recorder has said that it hears every topic.
     pub(super) recorded: bool,
+    /// Whether the last sample has gone.
+    pub(super) finished: bool,
     /// When the present sample was last published; `None` before the first.
     published: Option<Duration>,
     /// How many samples came before it.
@@ -46,6 +48,7 @@ impl Pace {
             run: run.clone(),
             answered: false,
             recorded: false,
+            finished: false,
             published: None,
             steps: 0,
             repeats: 0,
@@ -69,20 +72,22 @@ impl Pace {
         self.run.paused || self.awaited().is_some()
     }
 
-    pub(super) fn wake_at(&self) -> Duration {
+    pub(super) fn wake_at(&self) -> Option<Duration> {
         match self.published {
-            None => Duration::ZERO,
-            Some(published) if self.is_waiting() => published + REPEAT,
-            Some(_) => self.due,
+            _ if self.finished => None,
+            None => Some(Duration::ZERO),
+            Some(published) if self.is_waiting() => Some(published + REPEAT),
+            Some(_) => Some(self.due),
         }
     }
 
     /// What is due at `now`, which the caller must then publish.
     pub(super) fn take_turn(&mut self, now: Duration) -> Option<Turn> {
+        let wake = self.wake_at()?;
         let turn = match self.published {
             None => Turn::First,
             // A clock that has gone back is not waited for.
-            Some(published) if published <= now && now < self.wake_at() => return None,
+            Some(published) if published <= now && now < wake => return None,
             Some(_) if self.is_waiting() => Turn::Repeat,
             Some(_) => Turn::Next,
         };

@@ -9,7 +9,7 @@ use regain_core::{
 use regain_msgs::{Command, Header, Measurement, Message, Topic, Truth};
 
 use super::{
-    Build, Health, Node,
+    Build, Health, Node, NotStarted,
     commands::Commands,
     pace::{Pace, Turn},
     sequence::{AIRSPEED, demand_for},
@@ -34,7 +34,6 @@ pub struct Plant {
     parameter_names: Arc<[String]>,
     commands: Commands,
     header: Header,
-    finished: bool,
 }
 
 impl Plant {
@@ -109,12 +108,12 @@ impl Plant {
                     return self.plant.step(applied);
                 };
                 self.failure = simulator.step(&mut self.plant, applied).err();
-                return self.finished = self.failure.is_some();
+                return self.pace.finished = self.failure.is_some();
             }
             (Truth::FINISHED, _) => tracing::info!("flight finished after {:.2} s", self.time()),
             (_, reason) => tracing::warn!("departure at {:.2} s: {reason}", self.time()),
         }
-        self.finished = true;
+        self.pace.finished = true;
     }
 }
 
@@ -133,11 +132,11 @@ impl Node for Plant {
     }
 
     fn wake_at(&self) -> Option<Duration> {
-        (!self.finished).then(|| self.pace.wake_at())
+        self.pace.wake_at()
     }
 
     fn tick(&mut self, now: Duration, out: &mut Vec<Message>) {
-        let Some(turn) = self.pace.take_turn(now).filter(|_| !self.finished) else { return };
+        let Some(turn) = self.pace.take_turn(now) else { return };
         if turn == Turn::Next {
             self.step();
         }
@@ -146,13 +145,13 @@ impl Node for Plant {
             self.header.stamp =
                 if lockstep { Duration::from_secs_f64(self.time()) } else { now }.into();
         }
-        if !self.finished {
+        if !self.pace.finished {
             self.publish(out);
         }
     }
 
     fn is_finished(&self) -> bool {
-        self.finished
+        self.pace.finished
     }
 
     fn stop(&mut self) -> Result<(), String> {
@@ -179,7 +178,6 @@ impl Build for Plant {
 
     fn new(config: &Config<PlantParameters>) -> Result<Self, Invalid> {
         let (vehicle, run) = (&config.vehicle, &config.shared.run);
-
         let plant = plant::Plant::new(vehicle, &config.own, run.seed.get() as u64)?;
         let pitot = plant.measured_airspeed().map(|_| AIRSPEED.into());
         Ok(Self {
@@ -193,15 +191,14 @@ impl Build for Plant {
             names: vehicle.aircraft().outputs().iter().cloned().chain(pitot).collect(),
             commands: Commands::new(vehicle, &config.own.command_timeout),
             header: Header::default(),
-            finished: false,
         })
     }
 
-    fn start(&mut self, scenario: &Scenario, _: &str) -> Result<(), String> {
-        let Config { shared, vehicle, own } =
-            scenario.config::<Self>().map_err(|error| error.to_string())?;
+    fn start(&mut self, scenario: &Scenario, _: &str) -> Result<(), NotStarted> {
+        let Config { shared, vehicle, own } = scenario.config::<Self>()?;
         self.simulator =
-            Simulator::start(&own.simulator, vehicle.dt(), shared.run.seed.get(), &mut self.plant)?;
+            Simulator::start(&own.simulator, vehicle.dt(), shared.run.seed.get(), &mut self.plant)
+                .map_err(NotStarted::System)?;
         self.commands.start_at(self.plant.surface());
         let is_given = |name: &String| {
             self.simulator.as_ref().is_some_and(|simulator| simulator.reading(name).is_some())

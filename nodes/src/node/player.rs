@@ -9,10 +9,10 @@ use regain_logs::bag::Recording;
 use regain_msgs::{Message, Topic};
 
 use super::{
-    Build, Health, Node,
+    Build, Health, Node, NotStarted,
     pace::{Pace, Turn},
 };
-use crate::{replay::Inputs, scenario::Config};
+use crate::{Scenario, replay::Inputs, scenario::Config};
 
 parameters! {
     /// The player.
@@ -26,10 +26,11 @@ parameters! {
 
 /// Hears `command`; publishes `truth`, `measurement` and `reference`.
 pub struct Player {
-    recording: Recording,
+    given: PlayerParameters,
+    /// `None` until it is started, since opening a bag reads all of it.
+    recording: Option<Recording>,
     inputs: Inputs,
     pace: Pace,
-    finished: bool,
 }
 
 impl Node for Player {
@@ -48,16 +49,17 @@ impl Node for Player {
     }
 
     fn wake_at(&self) -> Option<Duration> {
-        (!self.finished).then(|| self.pace.wake_at())
+        self.pace.wake_at()
     }
 
     fn tick(&mut self, now: Duration, out: &mut Vec<Message>) {
-        let Some(turn) = self.pace.take_turn(now).filter(|_| !self.finished) else { return };
+        let Some(turn) = self.pace.take_turn(now) else { return };
+        let Some(recording) = &mut self.recording else { return };
         if turn != Turn::Repeat {
-            let Some(frame) = self.recording.next() else {
-                self.recording.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
+            let Some(frame) = recording.next() else {
+                recording.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
                 tracing::info!("the recording has ended");
-                return self.finished = true;
+                return self.pace.finished = true;
             };
             self.inputs.advance(&frame);
         }
@@ -65,7 +67,7 @@ impl Node for Player {
     }
 
     fn is_finished(&self) -> bool {
-        self.finished
+        self.pace.finished
     }
 
     fn health(&self) -> Health {
@@ -76,21 +78,28 @@ impl Node for Player {
 impl Build for Player {
     const NAME: &str = "player";
     const PUBLISHES: &[Topic] = &[Topic::Truth, Topic::Measurement, Topic::Reference];
+    const EXAMPLE: &str = "run1/scenario.yaml -p bag:=run1/bag";
     type Parameters = PlayerParameters;
 
     fn new(config: &Config<PlayerParameters>) -> Result<Self, Invalid> {
-        let PlayerParameters { bag, from } = &config.own;
-        if bag.is_empty() {
+        let given = config.own.clone();
+        if given.bag.is_empty() {
             return Err(Invalid::new("bag", "is missing; give a recording's folder"));
         }
-        let recording = Recording::open(bag.as_ref(), from.as_deref());
         Ok(Self {
-            recording: recording
-                .map_err(|error| Invalid::new("bag", format!("cannot be used: {error}")))?,
+            given,
+            recording: None,
             inputs: Inputs::default(),
             pace: Pace::new(&config.shared.run),
-            finished: false,
         })
+    }
+
+    fn start(&mut self, scenario: &Scenario, _: &str) -> Result<(), NotStarted> {
+        let recording = Recording::open(self.given.bag.as_ref(), self.given.from.as_deref());
+        let unusable = |error| Invalid::new("bag", format!("cannot be used: {error}"));
+        self.recording =
+            Some(recording.map_err(|error| scenario.blame(Self::NAME, &unusable(error)))?);
+        Ok(())
     }
 
     fn adopt(&mut self, fresh: Self) {

@@ -1,13 +1,13 @@
 //! The recorder node: writes every topic of the loop to a rosbag2 folder.
 
-use std::{collections::HashMap, path::Path, time::Duration};
+use std::{collections::HashMap, time::Duration};
 
 use regain_core::{Invalid, parameters};
 use regain_logs::bag::{self, Pace, Tally};
 use regain_msgs::{Message, Status, Topic};
 
 use super::{
-    Build, Health, Node,
+    Build, Health, Node, NotStarted,
     sequence::{Order, Sequence},
 };
 use crate::{Scenario, scenario::Config};
@@ -106,16 +106,16 @@ impl Node for Recorder {
 impl Build for Recorder {
     const NAME: &str = "recorder";
     const PUBLISHES: &[Topic] = &[Topic::Recording];
+    const EXAMPLE: &str = "f16.yaml -p folder:=run3";
     const BACKLOG: usize = 5000;
     const HEARS_ALL: bool = true;
     type Parameters = RecorderParameters;
 
     fn new(config: &Config<RecorderParameters>) -> Result<Self, Invalid> {
         let folder = config.own.folder.clone();
-        let path = Path::new(&folder);
         if folder.is_empty() {
             return Err(Invalid::new("folder", "is missing; give a new folder for the bag"));
-        } else if path.is_file() || path.read_dir().is_ok_and(|mut files| files.next().is_some()) {
+        } else if !bag::Recorder::is_vacant(folder.as_ref()) {
             return Err(Invalid::new(
                 "folder",
                 format!("is {folder:?}, which holds other work; give a new one"),
@@ -124,14 +124,15 @@ impl Build for Recorder {
         Ok(Self { folder, bag: None, sequences: HashMap::new(), warned: false })
     }
 
-    fn start(&mut self, scenario: &Scenario, namespace: &str) -> Result<(), String> {
+    fn start(&mut self, scenario: &Scenario, namespace: &str) -> Result<(), NotStarted> {
         let text = scenario.resolved().unwrap_or_else(|error| {
             tracing::warn!("the bag will have no scenario: {error}");
             String::new()
         });
         let bag = bag::Recorder::start(self.folder.as_ref(), namespace, &text, Pace::Live);
-        self.bag =
-            Some(bag.map_err(|cause| format!("{}: cannot be written: {cause}", self.folder))?);
+        self.bag = Some(bag.map_err(|cause| {
+            NotStarted::System(format!("{}: cannot be written: {cause}", self.folder))
+        })?);
         Ok(())
     }
 

@@ -50,10 +50,10 @@ where
     F: FnMut(&Message, Duration) -> bool + 'static,
 {
     let filter = |(i, node)| Box::new(Filtered { node, passes: passes(i) }) as Box<dyn Node>;
-    let mut nodes: Vec<_> =
-        embedded::nodes(scenario).unwrap().into_iter().enumerate().map(filter).collect();
+    let mut executor = embedded::start(scenario).unwrap();
+    executor.nodes = executor.nodes.into_iter().enumerate().map(filter).collect();
     let mut commands = Vec::new();
-    embedded::run(&mut nodes, |message| {
+    executor.race(|message| {
         if let Message::Command(Command { sample, value, gain, .. }) = message
             && *sample == commands.len() as u64
         {
@@ -106,18 +106,18 @@ fn in_real_time_the_controller_does_not_wait_for_a_silent_estimator() {
 #[test]
 fn a_new_plant_starts_a_new_flight_for_every_node() {
     let scenario = short(&[]);
-    let mut nodes = embedded::nodes(&scenario).unwrap();
+    let mut executor = embedded::start(&scenario).unwrap();
     let (mut first, mut second) = (Vec::new(), Vec::new());
-    embedded::run(&mut nodes, |message| first.push(message.clone()));
-    nodes[0] = Box::new(scenario.build::<Plant>().unwrap());
-    embedded::run(&mut nodes, |message| second.push(message.clone()));
+    executor.race(|message| first.push(message.clone()));
+    executor.nodes[0] = Box::new(scenario.build::<Plant>().unwrap());
+    executor.race(|message| second.push(message.clone()));
     assert!(first == second);
 }
 
 #[test]
 fn only_the_oracle_hears_the_truth() {
     for (kind, _) in regain_core::estimate::Kind::ALL {
-        let nodes = embedded::nodes(&short(&[&format!("estimator.kind={kind}")])).unwrap();
+        let nodes = embedded::start(&short(&[&format!("estimator.kind={kind}")])).unwrap().nodes;
         let listeners = nodes.iter().filter(|node| node.hears().contains(&Topic::Truth)).count();
         assert_eq!(listeners, usize::from(*kind == "oracle"));
     }

@@ -5,6 +5,8 @@
 
 use std::panic;
 
+use regain_core::parameter::Describe;
+
 use super::Failure;
 use crate::{
     Scenario, ScenarioError,
@@ -14,6 +16,20 @@ use crate::{
 
 /// Each setting with the pattern of the nodes that it is for, weakest first.
 pub(super) struct Arguments(Vec<(String, Setting)>);
+
+/// What `--help` prints.
+pub(super) fn help<N: Build>() -> String {
+    let (name, mut all) = (N::NAME, Vec::new());
+    N::Parameters::describe("", "", &mut all);
+    let keys: String = all.iter().map(|one| format!("  {}: {}\n", one.key, one.doc)).collect();
+    format!(
+        "Regain's {name} node.\n\n\
+         Usage: {name} --ros-args --params-file SCENARIO.yaml [-p KEY:=VALUE]...\n\n\
+         Its own parameters:\n{keys}\n\
+         Example: ros2 run regain {name} --ros-args --params-file {}\n",
+        N::EXAMPLE
+    )
+}
 
 pub(super) fn read() -> Result<Arguments, ScenarioError> {
     let mut words = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned());
@@ -55,7 +71,8 @@ impl Arguments {
         let name: Vec<&str> = full_name.split('/').skip(1).collect();
         let mut scenario = Scenario::empty("no --params-file gives it");
         for (pattern, setting) in self.0 {
-            // A bare name holds in any namespace and after a renaming, so a scenario needs no editing.
+            // A bare name holds in any namespace and after a renaming, so a scenario needs no
+            // editing.
             let parts: Vec<&str> = pattern.trim_start_matches('/').split('/').collect();
             if pattern == N::NAME || name.last() == Some(&&*pattern) || matches(&parts, &name) {
                 scenario.add_for::<N>(setting)?;

@@ -11,6 +11,7 @@ mod realtime;
 mod topics;
 
 use std::{
+    io::{self, Write},
     process::ExitCode,
     time::{Duration, Instant},
 };
@@ -18,7 +19,11 @@ use std::{
 use futures::{FutureExt, Stream, StreamExt};
 use tokio::signal::unix::{SignalKind, signal};
 
-use crate::{ScenarioError, node::Build, scenario::Mode};
+use crate::{
+    ScenarioError,
+    node::{Build, NotStarted},
+    scenario::Mode,
+};
 use clock::Clock;
 use diagnostics::Diagnostics;
 use parameters::Parameters;
@@ -40,14 +45,27 @@ enum Failure {
     #[error("{0}")]
     Node(String),
     #[error(transparent)]
-    System(#[from] std::io::Error),
+    System(#[from] io::Error),
     #[error(transparent)]
     Codec(#[from] regain_msgs::CdrError),
+}
+
+impl From<NotStarted> for Failure {
+    fn from(error: NotStarted) -> Self {
+        match error {
+            NotStarted::Input(error) => Self::Input(error),
+            NotStarted::System(problem) => Self::Node(problem),
+        }
+    }
 }
 
 /// Runs the node `N` until its flight ends or it is told to stop. The exit status is 2 for bad
 /// parameters and 1 for any other failure.
 pub fn main<N: Build>() -> ExitCode {
+    if std::env::args_os().nth(1).is_some_and(|word| word == "--help" || word == "-h") {
+        _ = io::stdout().write_all(arguments::help::<N>().as_bytes());
+        return ExitCode::SUCCESS;
+    }
     let mut ros = None;
     let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build();
     let served =
@@ -81,7 +99,7 @@ async fn serve<N: Build>(ros: &mut Option<r2r::Node>) -> Result<(), Failure> {
     let lockstep = shared.run.mode == Mode::Lockstep;
     let mut clock = Clock::new(ros, shared.use_sim_time && !lockstep)?;
     let mut topics = Topics::new::<N>(ros, lockstep, shared.use_sim_time)?;
-    node.start(&scenario, &ros.namespace()?).map_err(Failure::Node)?;
+    node.start(&scenario, &ros.namespace()?)?;
     let mut parameters = Parameters::new(ros, scenario)?;
     let mut diagnostics = Diagnostics::new(ros)?;
     realtime::arrange(&shared.run);

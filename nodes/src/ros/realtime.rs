@@ -23,7 +23,8 @@ pub(super) fn arrange(run: &RunParameters) {
         match ThreadPriorityValue::try_from(priority).ok().and_then(set) {
             Some(()) => tracing::info!("running at real-time priority {priority}"),
             None => tracing::warn!(
-                "real-time priority {priority} is not permitted, so this node runs without it; allow it with LimitRTPRIO in its systemd unit, or rtprio in limits.conf"
+                "real-time priority {priority} is not permitted, so this node runs without it; \
+                 allow it with LimitRTPRIO in its systemd unit, or rtprio in limits.conf"
             ),
         }
     }
@@ -31,7 +32,8 @@ pub(super) fn arrange(run: &RunParameters) {
         match mlockall(MlockAllFlags::CURRENT | MlockAllFlags::FUTURE | MlockAllFlags::ONFAULT) {
             Ok(()) => tracing::info!("memory is locked"),
             Err(error) => tracing::warn!(
-                "locking memory is not permitted ({error}), so this node runs without it; allow it with LimitMEMLOCK in its systemd unit, or memlock in limits.conf"
+                "locking memory is not permitted ({error}), so this node runs without it; allow \
+                 it with LimitMEMLOCK in its systemd unit, or memlock in limits.conf"
             ),
         }
     }

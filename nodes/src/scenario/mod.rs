@@ -63,6 +63,7 @@ impl Scenario {
     }
 
     /// The scenario that `recording` was flown with. `name` is where that is.
+    #[doc(hidden)]
     pub fn recorded_in(recording: &Recording, name: &str) -> Result<Self, ScenarioError> {
         let Some(text) = recording.scenario() else {
             return Err(ScenarioError(format!(
@@ -194,6 +195,7 @@ impl Scenario {
     }
 
     /// The parameters of the node `N`, each checked by itself.
+    #[doc(hidden)]
     pub fn config<N: Build>(&self) -> Result<Config<N::Parameters>, ScenarioError> {
         let config = || {
             let shared: Shared = typed::build(self.values(Some(N::NAME), true))?;
@@ -207,11 +209,13 @@ impl Scenario {
     }
 
     /// Builds the node `N`.
+    #[doc(hidden)]
     pub fn build<N: Build>(&self) -> Result<N, ScenarioError> {
         N::new(&self.config::<N>()?).map_err(|invalid| self.blame(N::NAME, &invalid))
     }
 
     /// Points to where a parameter that `node` cannot use was set.
+    #[doc(hidden)]
     pub fn blame(&self, node: &str, invalid: &Invalid) -> ScenarioError {
         let Invalid { key, problem } = invalid;
         let set =

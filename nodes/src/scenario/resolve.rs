@@ -2,6 +2,7 @@
 
 use regain_core::{
     Invalid,
+    model::Aircraft,
     parameter::{Describe, Description},
 };
 use serde_json::Value;
@@ -11,17 +12,19 @@ use crate::node::{
     Bridge, Build, Controller, Estimator, Plant, Player, Recorder, Reference, Smoother,
 };
 
+/// The nodes of the loop.
+type Loop = (Plant, Reference, Estimator, Smoother, Controller);
+
 impl Scenario {
     /// Checks every node, and that they fit together.
     pub fn check(&self) -> Result<(), ScenarioError> {
-        self.resolved().map(drop)
+        self.nodes().map(drop)
     }
 
     /// The checked scenario with every default spelled out, as a file that ROS 2 reads too.
     pub fn resolved(&self) -> Result<String, ScenarioError> {
-        let shared: Shared =
-            typed::build(self.values(None, true)).map_err(|invalid| self.blame("", &invalid))?;
-        let shared = typed::flatten(&shared);
+        self.check()?;
+        let shared = typed::flatten(&self.shared()?);
         let sections = [
             section("/**", &shared),
             self.section_of::<Plant>(&shared)?,
@@ -30,8 +33,26 @@ impl Scenario {
             self.section_of::<Smoother>(&shared)?,
             self.section_of::<Controller>(&shared)?,
         ];
-        self.check_pairing()?;
         Ok(sections.join("\n"))
+    }
+
+    /// Builds the loop's nodes, and checks that they fit together.
+    pub(crate) fn nodes(&self) -> Result<Loop, ScenarioError> {
+        self.shared()?;
+        let plant = self.config::<Plant>()?.vehicle;
+        let real = plant.aircraft();
+        let nodes = (
+            self.fitting(real)?,
+            self.fitting(real)?,
+            self.fitting(real)?,
+            self.fitting(real)?,
+            self.fitting(real)?,
+        );
+        self.check_pairing().map(|()| nodes)
+    }
+
+    fn shared(&self) -> Result<Shared, ScenarioError> {
+        typed::build(self.values(None, true)).map_err(|invalid| self.blame("", &invalid))
     }
 
     /// Refuses an estimator that cannot give the controller what it needs.
@@ -43,10 +64,11 @@ impl Scenario {
         pairing.map_err(|invalid| self.blame(Estimator::NAME, &invalid))
     }
 
-    fn section_of<N: Build>(&self, shared: &[(String, Value)]) -> Result<String, ScenarioError> {
-        self.build::<N>()?;
-        let (config, plant) = (self.config::<N>()?, self.config::<Plant>()?.vehicle);
-        let (ours, real) = (config.vehicle.aircraft(), plant.aircraft());
+    /// The node `N`, if its model has the signals of the `real` aircraft.
+    fn fitting<N: Build>(&self, real: &Aircraft) -> Result<N, ScenarioError> {
+        let config = self.config::<N>()?;
+        let node = N::new(&config).map_err(|invalid| self.blame(N::NAME, &invalid))?;
+        let ours = config.vehicle.aircraft();
         let unmeasured = ours.outputs().iter().any(|name| !real.outputs().contains(name));
         for (key, differs, names) in [
             ("aircraft.inputs", ours.inputs() != real.inputs(), real.inputs()),
@@ -58,6 +80,11 @@ impl Scenario {
                 return Err(self.blame(N::NAME, &Invalid::new(key, problem)));
             }
         }
+        Ok(node)
+    }
+
+    fn section_of<N: Build>(&self, shared: &[(String, Value)]) -> Result<String, ScenarioError> {
+        let config = self.config::<N>()?;
         let mut values = typed::flatten(&config.own);
         values.extend(typed::flatten(&config.shared).into_iter().filter(|v| !shared.contains(v)));
         Ok(section(N::NAME, &values))

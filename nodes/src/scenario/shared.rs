@@ -49,7 +49,7 @@ parameters! {
 
 impl RunParameters {
     /// The number of the flight's last sample.
-    pub fn last_sample(&self, vehicle: &Vehicle) -> Result<u64, Invalid> {
+    pub(crate) fn last_sample(&self, vehicle: &Vehicle) -> Result<u64, Invalid> {
         let (duration, rate) = (self.duration.get(), self.rate.get());
         Some(vehicle.sample_at(duration)).filter(|&last| last <= MOST_SAMPLES).ok_or_else(|| {
             let longest = MOST_SAMPLES as f64 / rate;
