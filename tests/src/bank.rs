@@ -83,7 +83,8 @@ pub fn faults() -> String {
     let rows = [
         format!("Departures | {}", summary.departures),
         format!(
-            "Tracking error over the oracle's: median, 95th percentile, worst | {:.3}, {:.3}, {:.2}",
+            "Tracking error over the oracle's: median, 95th percentile, worst | {:.3}, {:.3}, \
+             {:.2}",
             ratio.median, ratio.p95, ratio.max
         ),
         format!(

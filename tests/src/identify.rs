@@ -2,7 +2,6 @@
 
 use regain_core::identify::{Axis, Flight, Row, Uncertain, identify};
 use regain_msgs::Message;
-use regain_nodes::embedded;
 
 use crate::{scenario, table};
 
@@ -23,7 +22,7 @@ fn derivatives(name: &str, gust: f64, with_az: bool, seed: u32) -> Vec<Uncertain
         row.az = if with_az { measurement.values[1] } else { f64::NAN };
         rows.push(row);
     };
-    embedded::fly(&scenario(name, &changes), log).unwrap();
+    regain_nodes::fly(&scenario(name, &changes), log).unwrap();
     let axis = if name == "uav" { Axis::Pitch } else { Axis::Roll };
     let found = identify(&Flight { axis, dt: 1.0 / RATE, input_dt: 1.0 / RATE, rows: &rows });
     found.unwrap().fit.derivatives.into_iter().map(|(_, value)| value).collect()

@@ -7,6 +7,7 @@
 #![allow(clippy::unwrap_used)]
 
 pub mod bank;
+pub mod bare;
 pub mod bell;
 pub mod bruce;
 pub mod estimators;
@@ -17,7 +18,7 @@ mod identify;
 pub mod kemp;
 mod link;
 
-use std::{fs, path::PathBuf};
+use std::{collections::HashMap, fs, path::PathBuf};
 
 use regain::Trace;
 use regain_core::analysis::Loop;
@@ -58,21 +59,22 @@ pub const STUDIES: &[(&str, Study)] = &[
 pub fn pages() -> Vec<(PathBuf, String, String)> {
     let folder = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../docs")).unwrap();
     let paths = folder.map(|entry| entry.unwrap().path());
+    let threads = STUDIES.iter().map(|&(name, study)| (name, std::thread::spawn(study)));
+    let threads: Vec<_> = threads.collect();
+    let tables: HashMap<_, _> =
+        threads.into_iter().map(|(name, thread)| (name, thread.join().unwrap())).collect();
     let page = |path: PathBuf| {
         let text = fs::read_to_string(&path).unwrap();
         let mut parts = text.split("<!-- study ");
         let mut fresh = parts.next().unwrap().to_string();
         for part in parts {
             let (name, rest) = part.split_once(" -->").unwrap();
-            let (_, study) = STUDIES.iter().find(|(known, _)| *known == name).unwrap();
             let after = rest.split_once("<!-- end -->").unwrap().1;
-            fresh += &format!("<!-- study {name} -->\n{}<!-- end -->{after}", study());
+            fresh += &format!("<!-- study {name} -->\n{}<!-- end -->{after}", tables[name]);
         }
         (path, text, fresh)
     };
-    let paths = paths.filter(|path| path.extension().is_some_and(|kind| kind == "md"));
-    let threads: Vec<_> = paths.map(|path| std::thread::spawn(move || page(path))).collect();
-    threads.into_iter().map(|thread| thread.join().unwrap()).collect()
+    paths.filter(|path| path.extension().is_some_and(|kind| kind == "md")).map(page).collect()
 }
 
 /// A built-in scenario with `changes`, which are parted by spaces.

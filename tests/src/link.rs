@@ -8,7 +8,7 @@ use rand_chacha::{
 };
 use regain_msgs::{Message, Topic, Truth};
 use regain_nodes::{
-    live::Live,
+    executor::Executor,
     node::{Controller, Estimator, Plant, Reference, Smoother},
 };
 
@@ -20,7 +20,7 @@ const STEP: Duration = Duration::from_millis(1);
 /// The tracking error of `f16` in deg/s, or infinity for a departure.
 fn tracking_error(loss: f64, round_trip: u64, seed: u64) -> f64 {
     let scenario = scenario("f16", &format!("run.mode=real-time run.seed={seed}"));
-    let mut hosts = [Live::default(), Live::default()];
+    let mut hosts = [Executor::default(), Executor::default()];
     hosts[0].add(scenario.build::<Plant>().unwrap());
     hosts[0].add(scenario.build::<Reference>().unwrap());
     hosts[1].add(scenario.build::<Estimator>().unwrap());

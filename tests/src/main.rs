@@ -11,6 +11,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         }
         return Ok(());
     }
+    if argument == "--help" {
+        println!("Usage: regain-studies [PREFIX | --write]\nExample: regain-studies huang");
+        return Ok(());
+    }
     let chosen: Vec<_> = STUDIES.iter().filter(|(name, _)| name.starts_with(&argument)).collect();
     if chosen.is_empty() {
         let names: Vec<_> = STUDIES.iter().map(|(name, _)| *name).collect();

@@ -1,11 +1,8 @@
 //! The `regain` command, and the scoring behind it.
 //!
-//! ```
-//! let scenario = regain_nodes::Scenario::load("f16")?;
-//! let score = regain::Trace::fly(&scenario)?.score();
-//! assert!(score.departure.is_none());
-//! # Ok::<(), regain_nodes::FlightError>(())
-//! ```
+//! The command is the interface. This library is for Regain's own tests, and may change in any
+//! release.
+#![doc(hidden)]
 
 pub mod campaign;
 mod command;

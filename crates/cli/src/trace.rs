@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use regain_msgs::Message;
-use regain_nodes::{FlightError, Scenario, embedded, node::Plant};
+use regain_nodes::{FlightError, Scenario, node::Plant};
 
 use crate::{Departure, tracer::Tracer};
 
@@ -103,7 +103,7 @@ impl Trace {
         mut watch: impl FnMut(&Message),
     ) -> Result<Self, FlightError> {
         let mut tracer = Tracer::new(scenario)?;
-        embedded::fly(scenario, |message| {
+        regain_nodes::fly(scenario, |message| {
             tracer.record(message);
             watch(message);
         })?;
@@ -115,7 +115,7 @@ impl Trace {
     }
 
     /// Flies `scenario` with the fixed controller, which needs no estimator.
-    pub fn fly_fixed(scenario: &Scenario) -> Result<Self, FlightError> {
+    pub(crate) fn fly_fixed(scenario: &Scenario) -> Result<Self, FlightError> {
         Self::fly(&scenario.with(["controller.adapt=false", "estimator.kind=none"])?)
     }
 

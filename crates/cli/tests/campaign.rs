@@ -78,7 +78,11 @@ fn a_killed_campaign_keeps_its_finished_runs() {
 #[test]
 fn ranges_keep_their_bounds_and_counts_stay_whole() {
     let desk = Desk::new();
-    desk.run("campaign --set run.duration=1 --runs 40 --vary smoother.lag=3..5 --vary run.rate=50..51 --out a", 0);
+    desk.run(
+        "campaign --set run.duration=1 --runs 40 --vary smoother.lag=3..5 --vary run.rate=50..51 \
+         --out a",
+        0,
+    );
     let [lags, rates] = ["smoother.lag", "run.rate"].map(|key| desk.column("a/runs.csv", key));
     assert!(
         [3.0, 4.0, 5.0].iter().all(|lag| lags.contains(lag))

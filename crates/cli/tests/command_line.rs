@@ -19,6 +19,21 @@ fn sim_alone_flies_f16_and_writes_a_page_that_needs_no_network() {
 }
 
 #[test]
+fn every_help_has_an_example_and_every_command_is_completed() {
+    let desk = Desk::new();
+    let (help, script) = (desk.run("--help", 0), desk.run("completions bash", 0));
+    let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1);
+    let names: Vec<_> = listed.map_while(|line| line.split_whitespace().next()).collect();
+    assert!(help.contains("Example: regain ") && names.len() > 10);
+    for name in names.into_iter().filter(|&name| name != "help") {
+        assert!(
+            desk.run(&format!("{name} --help"), 0).contains(&format!("Example: regain {name} "))
+        );
+        assert!(script.contains(&format!("regain,{name})")), "{name}");
+    }
+}
+
+#[test]
 fn the_summary_agrees_with_the_trace() {
     let desk = Desk::new();
     let summary = desk.json("sim --out a");

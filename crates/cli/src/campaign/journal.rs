@@ -4,7 +4,7 @@
 //! killed loses only the runs in hand.
 
 use std::{
-    collections::{BTreeMap, BTreeSet},
+    collections::BTreeSet,
     fs::{self, File, TryLockError},
     io::{BufRead, BufReader, Read, Write},
     path::{Path, PathBuf},
@@ -12,7 +12,7 @@ use std::{
 
 use serde::{Deserialize, Serialize};
 
-use super::{Plan, Run, Shard};
+use super::{MOST_RUNS, Plan, Run, Runs, Shard, runs::Gatherer, scratch_failure};
 use crate::Failure;
 
 /// The version of the journal's format.
@@ -30,8 +30,8 @@ struct Heading {
 pub(crate) struct Journal {
     path: PathBuf,
     file: File,
-    /// The runs in every journal in its folder.
-    done: BTreeSet<u64>,
+    /// The runs that were in its folder's journals when it was opened.
+    pub(super) done: BTreeSet<u64>,
 }
 
 impl Journal {
@@ -43,10 +43,11 @@ impl Journal {
     pub(crate) fn open(folder: &Path, plan: &Plan, shard: Shard) -> Result<Self, Failure> {
         let mut done = BTreeSet::new();
         for path in journals_in(folder) {
-            if read(&path, |run| _ = done.insert(run.run))?
-                .0
-                .is_some_and(|old| !plan.has_the_runs_of(&old))
-            {
+            let note = |run, _: &[u8]| {
+                done.insert(run);
+                Ok(())
+            };
+            if read(&path, note)?.0.is_some_and(|old| !plan.has_the_runs_of(&old)) {
                 let problem = "holds another campaign; choose another --out, or remove that folder";
                 return Err(Failure::BadInput(format!("{}: {problem}", folder.display())));
             }
@@ -60,17 +61,13 @@ impl Journal {
             let problem = "is being written by another campaign; wait for it, or use --shard";
             return Err(Failure::BadInput(format!("{}: {problem}", path.display())));
         }
-        let (old, whole_lines) = read(&path, drop)?;
+        let (old, whole_lines) = read(&path, |_, _| Ok(()))?;
         file.set_len(whole_lines).map_err(failed)?;
         let mut journal = Self { path, file, done };
         if old.as_ref() != Some(plan) {
             journal.append(&Heading { format: FORMAT, plan: plan.clone() })?;
         }
         Ok(journal)
-    }
-
-    pub(super) fn has(&self, run: u64) -> bool {
-        self.done.contains(&run)
     }
 
     pub(super) fn append(&mut self, line: &impl Serialize) -> Result<(), Failure> {
@@ -90,8 +87,8 @@ fn journals_in(folder: &Path) -> BTreeSet<PathBuf> {
 }
 
 /// The longest plan in `folders`, and each of the runs once, in order.
-pub(crate) fn collect(folders: &[PathBuf]) -> Result<(Plan, Vec<Run>), Failure> {
-    let (mut longest, mut runs) = (None::<Plan>, BTreeMap::new());
+pub(crate) fn collect(folders: &[PathBuf]) -> Result<(Plan, Runs), Failure> {
+    let (mut longest, mut runs) = (None::<Plan>, Gatherer::new().map_err(scratch_failure)?);
     for folder in folders {
         let refuse = |problem| Failure::BadInput(format!("{}: {problem}", folder.display()));
         let paths = journals_in(folder);
@@ -99,7 +96,11 @@ pub(crate) fn collect(folders: &[PathBuf]) -> Result<(Plan, Vec<Run>), Failure> 
             return Err(refuse("has no journal; give the --out folder of a campaign"));
         }
         for path in paths {
-            let Some(plan) = read(&path, |run| _ = runs.insert(run.run, run))?.0 else { continue };
+            let Some(plan) =
+                read(&path, |run, line| runs.add(run, line).map_err(scratch_failure))?.0
+            else {
+                continue;
+            };
             if longest.as_ref().is_some_and(|known| !known.has_the_runs_of(&plan)) {
                 return Err(refuse(
                     "is of another campaign; shards must share scenario, --set, --vary and --seed",
@@ -111,12 +112,15 @@ pub(crate) fn collect(folders: &[PathBuf]) -> Result<(Plan, Vec<Run>), Failure> 
     let plan = longest.ok_or_else(|| {
         Failure::BadInput("the journals are empty; run the campaign again".into())
     })?;
-    Ok((plan, runs.into_values().collect()))
+    Ok((plan, runs.finish().map_err(scratch_failure)?))
 }
 
-/// Gives each run to `each`. Returns the last plan, and the length of the file's whole lines: the
-/// last line may have been cut short by a crash.
-fn read(path: &Path, mut each: impl FnMut(Run)) -> Result<(Option<Plan>, u64), Failure> {
+/// Gives `each` the number and line of every run. Returns the last plan, and the length of the
+/// file's whole lines: the last line may have been cut short by a crash.
+fn read(
+    path: &Path,
+    mut each: impl FnMut(u64, &[u8]) -> Result<(), Failure>,
+) -> Result<(Option<Plan>, u64), Failure> {
     let unreadable =
         |error| Failure::BadInput(format!("{}: cannot be read: {error}", path.display()));
     let mut reader = BufReader::new(File::open(path).map_err(unreadable)?);
@@ -132,10 +136,12 @@ fn read(path: &Path, mut each: impl FnMut(Run)) -> Result<(Option<Plan>, u64), F
         length += count;
         let text =
             line.trim_ascii().strip_prefix("\u{feff}".as_bytes()).unwrap_or(line.trim_ascii());
-        let fits =
-            |run: &Run| plan.as_ref().is_some_and(|plan| plan.vary.len() == run.values.len());
+        let fits = |run: &Run| {
+            run.run < MOST_RUNS
+                && plan.as_ref().is_some_and(|plan| plan.vary.len() == run.values.len())
+        };
         if let Some(run) = serde_json::from_slice(text).ok().filter(fits) {
-            each(run);
+            each(run.run, text)?;
         } else if let Ok(Heading { format: FORMAT, plan: newer }) = serde_json::from_slice(text) {
             plan = Some(newer);
         } else if !text.is_empty() {

@@ -6,6 +6,9 @@
 mod journal;
 mod plan;
 mod report;
+mod rows;
+mod runs;
+mod shard;
 mod summary;
 mod vary;
 
@@ -18,60 +21,56 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::{Failure, folder::Folder, units::Unit};
 pub(crate) use journal::{Journal, collect};
-pub(crate) use plan::{MOST_RUNS, Plan, Run, Shard};
+pub(crate) use plan::{MOST_RUNS, Plan, Run};
+use runs::Runs;
+pub(crate) use shard::Shard;
 pub use summary::{Spread, Summary};
 
 /// What a finished campaign writes beside its journals.
 pub(crate) const FILES: [&str; 4] = ["report.html", "runs.csv", "summary.json", "scenario.yaml"];
 
-/// Flies a campaign in memory on every core, with each of `vary` written as for `--vary`.
+/// Flies a campaign on every core and keeps only its summary. `vary` is written as for `--vary`.
 pub fn fly(scenario: &regain_nodes::Scenario, vary: &[&str], runs: u64) -> Result<Summary, String> {
     let summary = || {
         let vary: Vec<_> = vary.iter().map(|&vary| vary.into()).collect();
-        let (plan, mut done) = (Plan::new(scenario, Vec::new(), &vary, runs)?, Vec::new());
-        fly_runs(&plan, (0..runs).collect(), None, |run| {
-            done.push(run);
-            Ok(())
-        })?;
-        done.sort_by_key(|run| run.run);
-        Ok(Summary::new(&plan, &done))
+        let plan = Plan::new(scenario, Vec::new(), &vary, runs)?;
+        let folder = tempfile::tempdir().map_err(scratch_failure)?;
+        complete(&plan, Shard::ALL, folder.path(), None)?;
+        let (_, done) = collect(&[folder.path().into()])?;
+        let summary = Summary::new(&plan, &done);
+        done.check().map(|()| summary).map_err(scratch_failure)
     };
     summary().map_err(|failure: Failure| failure.to_string())
 }
 
-/// Flies whichever of the shard's runs the journal lacks, and adds each as it finishes.
+fn scratch_failure(error: std::io::Error) -> Failure {
+    let folder = std::env::temp_dir();
+    Failure::System(format!(
+        "{}: cannot hold a scratch file: {error}; set TMPDIR to another folder",
+        folder.display()
+    ))
+}
+
+/// Flies whichever of the shard's runs the journals in `folder` lack, and adds each as it
+/// finishes. Stops at the first failure.
 pub(crate) fn complete(
     plan: &Plan,
     shard: Shard,
-    journal: &mut Journal,
+    folder: &Path,
     jobs: Option<usize>,
 ) -> Result<(), Failure> {
-    let wanted = (0..plan.runs).filter(|&run| shard.has(run));
-    let missing: Vec<u64> = wanted.clone().filter(|run| !journal.has(*run)).collect();
-    let progress = ProgressBar::new(wanted.count() as u64);
+    let (mut journal, scenario) = (Journal::open(folder, plan, shard)?, plan.scenario()?);
+    let (wanted, done) =
+        ((0..plan.runs).filter(|&run| shard.has(run)), std::mem::take(&mut journal.done));
+    let missing = wanted.clone().filter(|run| !done.contains(run));
+    let (total, left) = (wanted.count(), missing.clone().count());
+    let progress = ProgressBar::new(total as u64).with_position((total - left) as u64);
     if let Ok(style) = ProgressStyle::with_template("{wide_bar} {pos}/{len} runs, {eta} left") {
         progress.set_style(style);
     }
-    progress.set_position(progress.length().unwrap_or(0) - missing.len() as u64);
     progress.reset_eta();
-    let outcome = fly_runs(plan, missing, jobs, |run| {
-        progress.inc(1);
-        journal.append(&run)
-    });
-    progress.finish_and_clear();
-    outcome
-}
 
-/// Stops at the first failure.
-fn fly_runs(
-    plan: &Plan,
-    runs: Vec<u64>,
-    jobs: Option<usize>,
-    keep: impl FnMut(Run) -> Result<(), Failure> + Send,
-) -> Result<(), Failure> {
-    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-    let (threads, scenario) = (jobs.unwrap_or_else(cores).min(runs.len()), plan.scenario()?);
-    let shared = Mutex::new((runs.into_iter(), keep, Ok(())));
+    let shared = Mutex::new((missing, journal, Ok(())));
     let lock = || shared.lock().unwrap_or_else(PoisonError::into_inner);
     let next = || {
         let (queue, _, outcome) = &mut *lock();
@@ -80,30 +79,35 @@ fn fly_runs(
     let work = || {
         while let Some(run) = next() {
             let flown = plan.fly(&scenario, run);
-            let (_, keep, outcome) = &mut *lock();
-            if let Err(failure) = flown.and_then(keep) {
+            let (_, journal, outcome) = &mut *lock();
+            if let Err(failure) = flown.and_then(|run| journal.append(&run)) {
                 *outcome = Err(failure);
             }
+            progress.inc(1);
         }
     };
+    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+    let threads = jobs.unwrap_or_else(cores).min(left);
     std::thread::scope(|scope| (0..threads).for_each(|_| _ = scope.spawn(work)));
+    progress.finish_and_clear();
     shared.into_inner().unwrap_or_else(PoisonError::into_inner).2
 }
 
 /// Writes the results of `runs`, and returns what to print.
 pub(crate) fn publish(
     plan: &Plan,
-    runs: &[Run],
-    folder: &Folder<4>,
+    runs: &Runs,
+    folder: &Folder,
     out: &Path,
     as_json: bool,
 ) -> Result<String, Failure> {
     let summary = Summary::new(plan, runs);
     let json = format!("{:#}\n", serde_json::json!(summary));
     let report = report::build(plan, runs, &summary, &Unit::showing(&plan.unit));
+    runs.check().map_err(scratch_failure)?;
     folder.write([
         &|file| file.write_all(report.html().as_bytes()),
-        &|file| report::write_csv(plan, runs, file),
+        &|file| rows::write_csv(plan, runs, file),
         &|file| file.write_all(json.as_bytes()),
         &|file| file.write_all(plan.resolved.as_bytes()),
     ])?;

@@ -1,7 +1,5 @@
 //! What a campaign is to fly, and the flying of one run of it.
 
-use std::str::FromStr;
-
 use rand_chacha::{
     ChaCha8Rng,
     rand_core::{Rng, SeedableRng},
@@ -12,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::vary::Vary;
 use crate::{Failure, Trace, score::rms};
 
-/// Each finished run is kept in memory, in about 300 bytes.
+/// That many flights of `f16` take about an hour on two cores.
 pub(crate) const MOST_RUNS: u64 = 1_000_000;
 
 /// Everything that decides a campaign's results.
@@ -167,36 +165,4 @@ pub(crate) struct Run {
     pub(super) within_two_sigma: Option<f64>,
     pub(super) gain_error: Option<f64>,
     pub(super) gain_sigma: Option<f64>,
-}
-
-/// A share of the runs: every `count`-th, from `index`.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Shard {
-    pub(super) index: u64,
-    pub(super) count: u64,
-}
-
-impl Shard {
-    pub(crate) const ALL: Self = Self { index: 0, count: 1 };
-
-    pub(super) fn has(self, run: u64) -> bool {
-        run % self.count == self.index
-    }
-}
-
-impl FromStr for Shard {
-    type Err = &'static str;
-
-    /// Job arrays count from 0 or from 1, so N/N is another name for 0/N.
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        match text
-            .split_once('/')
-            .map(|(index, count)| (index.parse::<u64>(), count.parse::<u64>()))
-        {
-            Some((Ok(index), Ok(count @ 1..))) if index <= count => {
-                Ok(Self { index: index % count, count })
-            }
-            _ => Err("write it as I/N, with I from 1 to N or from 0 to N-1"),
-        }
-    }
 }

@@ -1,9 +1,7 @@
-//! A campaign's report and its `runs.csv`.
-
-use std::io::{self, Write};
+//! A campaign's report.
 
 use super::{
-    Plan, Run, Spread, Summary,
+    Plan, Run, Runs, Spread, Summary,
     summary::SURVIVAL,
     vary::{Values, Vary},
 };
@@ -25,7 +23,7 @@ const CONTROLLERS: [(&str, Role, Error); 2] = [
     ("as flown", Role::Main, |run| run.tracking_error),
 ];
 
-pub(super) fn build(plan: &Plan, runs: &[Run], summary: &Summary, unit: &Unit) -> Report {
+pub(super) fn build(plan: &Plan, runs: &Runs, summary: &Summary, unit: &Unit) -> Report {
     let error = |error: Option<f64>| error.map_or("departs".into(), |error| unit.show(error));
     let worst = summary.worst.iter().map(|worst| {
         vec![
@@ -103,9 +101,9 @@ fn facts(summary: &Summary, unit: &Unit) -> Vec<(String, String)> {
 }
 
 /// Cumulative distributions. A curve that stops short of 100% leaves out runs that have no value.
-fn distributions(runs: &[Run], unit: &Unit) -> Vec<Chart> {
+fn distributions(runs: &Runs, unit: &Unit) -> Vec<Chart> {
     let curve = |chart: Chart, name, role, mut values: Vec<f64>| {
-        values.sort_by(f64::total_cmp);
+        values.sort_unstable_by(f64::total_cmp);
         match values.is_empty() {
             true => chart,
             false => {
@@ -123,7 +121,7 @@ fn distributions(runs: &[Run], unit: &Unit) -> Vec<Chart> {
             errors,
             name,
             role,
-            runs.iter().filter_map(error).map(|e| e * unit.scale).collect(),
+            runs.iter().filter_map(|run| error(&run)).map(|e| e * unit.scale).collect(),
         );
     }
     let mut charts = vec![errors];
@@ -136,38 +134,63 @@ fn distributions(runs: &[Run], unit: &Unit) -> Vec<Chart> {
     charts
 }
 
-fn survival(runs: &[&Run], error: Error) -> f64 {
-    100.0 * runs.iter().filter(|run| run.survives(error(run))).count() as f64 / runs.len() as f64
+/// How the runs that share a value, or a part of a range, did under one controller.
+#[derive(Clone, Default)]
+struct Group {
+    errors: Vec<f64>,
+    survivors: usize,
+    /// Of their values.
+    sum: f64,
 }
 
-fn median_error(runs: &[&Run], error: Error) -> f64 {
-    Spread::of(runs.iter().map(|run| error(run))).map_or(f64::NAN, |spread| spread.median)
+impl Group {
+    /// Sorts the runs into `count` groups. `place` gives a run's group and its value.
+    fn all(
+        runs: &Runs,
+        error: Error,
+        count: usize,
+        place: impl Fn(&Run) -> Option<(usize, f64)>,
+    ) -> Vec<Self> {
+        let mut groups = vec![Self::default(); count];
+        for run in runs.iter() {
+            let Some((at, value)) = place(&run) else { continue };
+            groups[at].errors.push(error(&run).unwrap_or(f64::INFINITY));
+            groups[at].survivors += usize::from(run.survives(error(&run)));
+            groups[at].sum += value;
+        }
+        groups
+    }
+
+    fn survival(&self) -> f64 {
+        100.0 * self.survivors as f64 / self.errors.len() as f64
+    }
+
+    fn median_error(&self) -> f64 {
+        Spread::of(self.errors.iter().copied().map(Some)).map_or(f64::NAN, |spread| spread.median)
+    }
 }
 
 /// Survival and tracking error against each range, and a map of the first two.
-fn envelope(plan: &Plan, runs: &[Run], unit: &Unit) -> Vec<Chart> {
+fn envelope(plan: &Plan, runs: &Runs, unit: &Unit) -> Vec<Chart> {
     let number = |run: &Run, i: usize| run.values[i].parse::<f64>().unwrap_or(f64::NAN);
     let (mut charts, mut ranges) = (Vec::new(), Vec::new());
     for (i, Vary { key, values }) in plan.vary.iter().enumerate() {
         let Values::Range { low, high, .. } = *values else { continue };
         ranges.push((i, key));
-        let mut bins = vec![Vec::new(); BINS];
-        for run in runs {
-            bins[(((number(run, i) - low) / (high - low) * BINS as f64) as usize).min(BINS - 1)]
-                .push(run);
-        }
-        bins.retain(|bin| !bin.is_empty());
-        let middles: Vec<_> = bins
-            .iter()
-            .map(|bin| bin.iter().map(|run| number(run, i)).sum::<f64>() / bin.len() as f64)
-            .collect();
+        let place = |run: &Run| {
+            let value = number(run, i);
+            Some(((((value - low) / (high - low) * BINS as f64) as usize).min(BINS - 1), value))
+        };
         let title = format!("Survivors: error within {:.0}% of the reference, %", 100.0 * SURVIVAL);
         let [mut survivors, mut errors] = [title, format!("Median tracking error, {}", unit.name)]
             .map(|title| Chart::new(title, &[]).against(key).small());
         for (name, role, error) in CONTROLLERS {
-            survivors = survivors.line(name, role, &middles, |k| survival(&bins[k], error));
-            errors =
-                errors.line(name, role, &middles, |k| unit.scale * median_error(&bins[k], error));
+            let mut bins = Group::all(runs, error, BINS, place);
+            bins.retain(|bin| !bin.errors.is_empty());
+            let middles: Vec<_> =
+                bins.iter().map(|bin| bin.sum / bin.errors.len() as f64).collect();
+            survivors = survivors.line(name, role, &middles, |k| bins[k].survival());
+            errors = errors.line(name, role, &middles, |k| unit.scale * bins[k].median_error());
         }
         charts.extend([survivors.covering(0.0, 100.0), errors.covering(0.0, 0.0)]);
     }
@@ -178,7 +201,7 @@ fn envelope(plan: &Plan, runs: &[Run], unit: &Unit) -> Vec<Chart> {
                     .iter()
                     .take(MOST_DOTS)
                     .filter(move |run| run.survives(error(run)) == survived);
-                chosen.map(|run| (number(run, across), number(run, up))).collect()
+                chosen.map(|run| (number(&run, across), number(&run, up))).collect()
             };
             let chart = Chart::new(format!("Envelope, {name}: {y}"), &[]).against(x).small();
             charts.push(chart.dots("survived", Role::Dot, dots(true)).dots(
@@ -192,66 +215,21 @@ fn envelope(plan: &Plan, runs: &[Run], unit: &Unit) -> Vec<Chart> {
 }
 
 /// The same figures for each value of a list.
-fn choices(plan: &Plan, i: usize, runs: &[Run], unit: &Unit) -> Option<Table> {
+fn choices(plan: &Plan, i: usize, runs: &Runs, unit: &Unit) -> Option<Table> {
     let Vary { key, values: Values::List(choices) } = &plan.vary[i] else { return None };
-    let row = |choice: &String| {
-        let runs: Vec<_> = runs.iter().filter(|run| run.values[i] == *choice).collect();
-        let cells = CONTROLLERS.iter().rev().flat_map(|&(_, _, error)| {
-            let median = Some(median_error(&runs, error)).filter(|median| median.is_finite());
-            [
-                format!("{:.0}%", survival(&runs, error)),
-                median.map_or("departs".into(), |e| unit.show(e)),
-            ]
-        });
-        (!runs.is_empty())
-            .then(|| [choice.clone(), runs.len().to_string()].into_iter().chain(cells).collect())
+    let place =
+        |run: &Run| Some((choices.iter().position(|choice| *choice == run.values[i])?, 0.0));
+    let [fixed, flown] =
+        CONTROLLERS.map(|(_, _, error)| Group::all(runs, error, choices.len(), place));
+    let cells = |group: &Group| {
+        let median = Some(group.median_error()).filter(|median| median.is_finite());
+        [format!("{:.0}%", group.survival()), median.map_or("departs".into(), |e| unit.show(e))]
+    };
+    let row = |(at, choice): (usize, &String)| {
+        let count = Some(flown[at].errors.len()).filter(|&count| count > 0)?;
+        Some([[choice.clone(), count.to_string()], cells(&flown[at]), cells(&fixed[at])].concat())
     };
     let headings =
         &["Value", "Runs", "Survivors", "Median error", "Fixed: survivors", "Median error"];
-    Some(Table::new(key, headings, choices.iter().filter_map(row)))
-}
-
-/// A row for each run, in SI units. An empty cell is a departure, or an event that never came.
-pub(super) fn write_csv(plan: &Plan, runs: &[Run], out: &mut dyn Write) -> io::Result<()> {
-    type Column = (&'static str, fn(&Run) -> Option<f64>);
-    let columns: [Column; 9] = [
-        ("tracking_error", |run| run.tracking_error),
-        ("fixed_error", |run| run.fixed_error),
-        ("oracle_error", |run| run.oracle_error),
-        ("reference", |run| Some(run.reference)),
-        ("settling_time", |run| run.settling_time),
-        ("detection_time", |run| run.detection_time),
-        ("within_two_sigma", |run| run.within_two_sigma),
-        ("gain_error", |run| run.gain_error),
-        ("gain_sigma", |run| run.gain_sigma),
-    ];
-    // A spreadsheet would run a cell that starts like a formula.
-    let text = |cell: &String| match cell.starts_with(['=', '+', '-', '@'])
-        && cell.parse::<f64>().is_err()
-    {
-        true => format!("'{cell}"),
-        false => cell.clone(),
-    };
-    let keys = plan.vary.iter().map(|vary| vary.key.as_str());
-    let mut csv = csv::Writer::from_writer(out);
-    csv.write_record(
-        ["run", "seed"]
-            .into_iter()
-            .chain(keys)
-            .chain(["departed", "false_losses"])
-            .chain(columns.map(|c| c.0)),
-    )?;
-    for run in runs {
-        let values: Vec<_> = run.values.iter().map(text).collect();
-        let departed = u8::from(run.tracking_error.is_none());
-        csv.serialize((
-            run.run,
-            run.seed,
-            values,
-            departed,
-            run.false_losses,
-            columns.map(|column| column.1(run)),
-        ))?;
-    }
-    csv.flush()
+    Some(Table::new(key, headings, choices.iter().enumerate().filter_map(row)))
 }

@@ -2,10 +2,10 @@
 
 use serde::Serialize;
 
-use super::{Plan, Run};
-use crate::score::rms;
+use super::{Plan, Run, Runs};
 
-/// A run survives if it does not depart, and its tracking error is within this share of the reference.
+/// A run survives if it does not depart, and its tracking error is within this share of the
+/// reference.
 pub(super) const SURVIVAL: f64 = 0.5;
 /// How many of the worst runs are named.
 const WORST: usize = 10;
@@ -35,7 +35,7 @@ pub struct Spread {
 impl Spread {
     pub(super) fn of(values: impl Iterator<Item = Option<f64>>) -> Option<Self> {
         let mut values: Vec<f64> = values.map(|value| value.unwrap_or(f64::INFINITY)).collect();
-        values.sort_by(f64::total_cmp);
+        values.sort_unstable_by(f64::total_cmp);
         let max = *values.last()?;
         let at = |share: f64| values[((share * values.len() as f64).ceil() as usize).max(1) - 1];
         Some(Self { p5: at(0.05), median: at(0.5), p95: at(0.95), max })
@@ -92,24 +92,32 @@ pub struct Summary {
 }
 
 impl Summary {
-    pub(super) fn new(plan: &Plan, runs: &[Run]) -> Self {
-        let count = |test: fn(&Run) -> bool| runs.iter().filter(|run| test(run)).count();
+    pub(super) fn new(plan: &Plan, runs: &Runs) -> Self {
+        let count = |test: fn(&Run) -> bool| runs.iter().filter(test).count();
         let ratio = |other: fn(&Run) -> Option<f64>| {
             let pairs = runs
                 .iter()
-                .filter_map(|run| Some((run.tracking_error, other(run).filter(|&e| e > 0.0)?)));
+                .filter_map(|run| Some((run.tracking_error, other(&run).filter(|&e| e > 0.0)?)));
             Spread::of(pairs.map(|(ours, theirs)| ours.map(|ours| ours / theirs)))
         };
-        let known = |value: fn(&Run) -> Option<f64>| {
-            Some(runs.iter().filter_map(value).collect::<Vec<_>>()).filter(|v| !v.is_empty())
+        let mean = |value: fn(Run) -> Option<f64>| {
+            let (sum, count) = runs
+                .iter()
+                .filter_map(value)
+                .fold((0.0, 0.0), |(sum, count), x| (sum + x, count + 1.0));
+            (count > 0.0).then(|| sum / count)
         };
-        let mean = |values: Vec<f64>| values.iter().sum::<f64>() / values.len() as f64;
-        let mut ranked: Vec<&Run> = runs.iter().collect();
-        let badness = |run: &Run| run.tracking_error.unwrap_or(f64::INFINITY);
-        ranked.sort_by(|a, b| badness(b).total_cmp(&badness(a)));
         // A false alarm tracks well enough, but it is the run that one wants to see.
-        ranked.sort_by_key(|run| run.tracking_error.is_some() && run.false_losses == 0);
-        let worst = |run: &&Run| Worst {
+        let badness = |run: &Run| {
+            let alarming = run.tracking_error.is_none() || run.false_losses > 0;
+            (alarming, run.tracking_error.unwrap_or(f64::INFINITY))
+        };
+        let mut ranked: Vec<Run> = Vec::new();
+        for run in runs.iter() {
+            ranked.insert(ranked.partition_point(|other| badness(other) >= badness(&run)), run);
+            ranked.truncate(WORST);
+        }
+        let worst = |run: &Run| Worst {
             run: run.run,
             tracking_error: run.tracking_error,
             fixed_error: run.fixed_error,
@@ -132,10 +140,10 @@ impl Summary {
             settling_time: Spread::of(
                 runs.iter().filter(|run| run.faulted).map(|run| run.settling_time),
             ),
-            within_two_sigma: known(|run| run.within_two_sigma).map(mean),
-            gain_error: known(|run| run.gain_error).map(|errors| rms(errors.into_iter())),
-            gain_sigma: known(|run| run.gain_sigma).map(mean),
-            worst: ranked.iter().take(WORST).map(worst).collect(),
+            within_two_sigma: mean(|run| run.within_two_sigma),
+            gain_error: mean(|run| Some(run.gain_error?.powi(2))).map(f64::sqrt),
+            gain_sigma: mean(|run| run.gain_sigma),
+            worst: ranked.iter().map(worst).collect(),
         }
     }
 }

@@ -1,6 +1,9 @@
 //! `regain analyze`.
 
-use regain_core::{analysis::Loop, parameter::Positive};
+use regain_core::{
+    analysis::{Loop, Margins},
+    parameter::Positive,
+};
 use regain_nodes::node::{Build, Controller, Plant};
 use serde::Serialize;
 use serde_json::json;
@@ -39,11 +42,8 @@ struct Point {
 #[derive(Serialize)]
 struct InputMargins {
     input: String,
-    gain_up: Option<f64>,
-    gain_down: Option<f64>,
-    phase: Option<f64>,
-    crossover: Option<f64>,
-    delay: Option<f64>,
+    #[serde(flatten)]
+    margins: Margins,
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
@@ -55,11 +55,9 @@ pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
         .map_err(|invalid| scenario.blame(Controller::NAME, &invalid))?;
     let point = |gain: f64, assumed: f64| {
         let stable = system.is_stable(gain, assumed);
-        let of_input = |(j, input): (usize, &String)| {
-            let m = system.margins(gain, assumed, j);
-            let (gain_up, gain_down, phase, crossover, delay) =
-                (m.gain_up, m.gain_down, m.phase, m.crossover, m.delay);
-            InputMargins { input: input.clone(), gain_up, gain_down, phase, crossover, delay }
+        let of_input = |(j, input): (usize, &String)| InputMargins {
+            input: input.clone(),
+            margins: system.margins(gain, assumed, j),
         };
         let inputs = plant.vehicle.aircraft().inputs().iter().enumerate();
         let margins = inputs.filter(|_| stable).map(of_input).collect();
@@ -119,13 +117,13 @@ fn table(points: &[Point]) -> String {
     columns(&rows)
 }
 
-fn show_margins(margins: &InputMargins) -> [String; 4] {
+fn show_margins(InputMargins { input, margins }: &InputMargins) -> [String; 4] {
     let decibels = |factor: Option<f64>, none: &str| {
         factor.map_or(none.into(), |factor| format!("{:+.1}", 20.0 * factor.log10()))
     };
     let phase = margins.phase.zip(margins.crossover);
     [
-        margins.input.clone(),
+        input.clone(),
         format!("{} to {}", decibels(margins.gain_down, "-inf"), decibels(margins.gain_up, "+inf")),
         phase.map_or("inf".into(), |(p, w)| {
             format!("{:.0} deg at {} rad/s", p.to_degrees(), figures(w))

@@ -7,7 +7,7 @@ use clap::value_parser;
 use super::{Choice, Output};
 use crate::{
     Failure,
-    campaign::{self, FILES, Journal, MOST_RUNS, Plan, Shard},
+    campaign::{self, FILES, MOST_RUNS, Plan, Shard},
     folder::Folder,
 };
 
@@ -49,9 +49,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
     let plan = Plan::new(&scenario, choice.set.clone(), vary, *runs)?;
     let out = output.folder(scenario.name(), "-campaign");
     let folder = Folder::claim(&out, FILES, output.force)?;
-    let share = shard.unwrap_or(Shard::ALL);
-    let mut journal = Journal::open(&out, &plan, share)?;
-    campaign::complete(&plan, share, &mut journal, jobs.map(usize::from))?;
+    campaign::complete(&plan, shard.unwrap_or(Shard::ALL), &out, jobs.map(usize::from))?;
     if shard.is_some() {
         return Ok(match output.json {
             true => format!(
@@ -65,7 +63,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
         });
     }
     let (_, mut done) = campaign::collect(std::slice::from_ref(&out))?;
-    done.truncate(*runs as usize);
+    done.truncate(*runs);
     campaign::publish(&plan, &done, &folder, &out, output.json)
 }
 

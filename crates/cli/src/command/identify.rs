@@ -13,7 +13,8 @@ use crate::{
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// ULog, DataFlash, tlog, rosbag2 or CSV. Several may hold different signals, or follow each other.
+    /// ULog, DataFlash, tlog, rosbag2 or CSV. Several may hold different signals, or follow each
+    /// other.
     #[arg(required = true, value_name = "LOG")]
     logs: Vec<PathBuf>,
     /// The motion to identify.

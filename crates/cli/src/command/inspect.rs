@@ -37,7 +37,7 @@ pub(super) fn run(Arguments { log, column, json }: &Arguments) -> Result<String,
     let named = names.iter().zip(&series);
     Ok(match (json, names.is_empty()) {
         (true, true) => {
-            let entry = |Column { name, unit, rows, .. }: &Column| json!({ "name": name, "unit": unit, "rows": rows });
+            let entry = |c: &Column| json!({ "name": c.name, "unit": c.unit, "rows": c.rows });
             let columns: Vec<_> = log.columns.iter().map(entry).collect();
             format!(
                 "{:#}\n",

@@ -12,7 +12,6 @@ use regain_nodes::{
     Scenario,
     node::{Bridge, BridgeParameters, Build, Estimator},
 };
-
 use signal_hook::consts;
 
 use crate::{
@@ -27,7 +26,8 @@ pub(super) struct Arguments {
     /// After a loss, scale the autopilot's pitch-rate gains. Without this it only observes.
     #[arg(long)]
     retune: bool,
-    /// The aircraft, as `regain identify` wrote it. Without one, it is identified in its first manoeuvres.
+    /// The aircraft, as `regain identify` wrote it. Without one, it is identified in its first
+    /// manoeuvres.
     #[arg(long)]
     scenario: Option<String>,
     /// The servo outputs of the elevator, with a minus for a reversed one.
@@ -87,12 +87,13 @@ pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
     let resolved = scenario.as_ref().map(Scenario::resolved).transpose()?.unwrap_or_default();
     let mut bridge = arguments.bridge(scenario.as_ref())?;
     let started = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs();
-    // A companion computer may have no clock that outlasts its power, so the time alone will not do.
+    // A companion computer may have no clock that outlasts its power, so the time alone will not
+    // do.
     let mut unused = (started..)
         .map(|number| PathBuf::from(format!("regain-out/mavlink-{number}")))
         .filter(|path| !path.exists());
     let out = arguments.out.clone().or_else(|| unused.next()).unwrap_or_default();
-    if out.is_file() || out.read_dir().is_ok_and(|mut files| files.next().is_some()) {
+    if !Recorder::is_vacant(&out) {
         return Err(Failure::BadInput(format!(
             "{}: holds other work; a flight is recorded only in a new folder",
             out.display()

@@ -15,9 +15,8 @@ use std::{
     process::ExitCode,
 };
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, CommandFactory, Parser, Subcommand};
 use regain_nodes::{Scenario, scenario::BUILT_IN};
-
 use serde::Serialize;
 
 use crate::{
@@ -82,6 +81,14 @@ enum Command {
         #[arg(long)]
         resolved: bool,
     },
+    /// Print the script that completes these commands in a shell.
+    #[command(
+        after_help = "Example: regain completions fish > ~/.config/fish/completions/regain.fish"
+    )]
+    Completions {
+        /// The shell.
+        shell: clap_complete::Shell,
+    },
 }
 
 /// A scenario, with changes.
@@ -130,7 +137,7 @@ impl Output {
     /// Writes one flight's results, and returns what belongs on standard output.
     fn publish(
         &self,
-        folder: &Folder<4>,
+        folder: &Folder,
         report: &Report,
         summary: &impl Serialize,
         trace: Contents,
@@ -166,6 +173,11 @@ fn run(command: Command) -> Result<String, Failure> {
         Command::Mavlink(arguments) => mavlink::run(&arguments),
         Command::Inspect(arguments) => inspect::run(&arguments),
         Command::Analyze(arguments) => analyze::run(&arguments),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "regain", &mut script);
+            Ok(String::from_utf8_lossy(&script).into())
+        }
         Command::List { json } => Ok(list::run(json)),
         Command::Show { choice, resolved } => match resolved || !choice.set.is_empty() {
             true => Ok(choice.load()?.resolved()?),

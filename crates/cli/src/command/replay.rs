@@ -35,7 +35,8 @@ pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
         .iter()
         .find(|change| ["plant.", "reference."].iter().any(|node| change.starts_with(node)))
     {
-        let problem = "a replay takes the plant and the reference from the recording; `regain sim` flies it afresh";
+        let problem = "a replay takes the plant and the reference from the recording; \
+                       `regain sim` flies it afresh";
         return Err(Failure::BadInput(format!("--set {change}: {problem}")));
     }
     let (name, recording) = (bag.to_string_lossy(), Recording::open(bag, namespace.as_deref())?);

@@ -104,7 +104,8 @@ impl Summary<'_> {
             _ => "",
         };
         format!(
-            "estimator {estimator}, smoother {smoother}, controller {controller}{fixed}, seed {seed}"
+            "estimator {estimator}, smoother {smoother}, controller {controller}{fixed}, seed \
+             {seed}"
         )
     }
 

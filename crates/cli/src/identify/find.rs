@@ -87,7 +87,8 @@ impl<'a> Finder<'a> {
             .filter(move |column| ends_in(&format!("{}{}", self.prefix, column.name), end))
     }
 
-    /// `column` as `signal`. Its unit is the first that is `given`, in its title, or usual for its name.
+    /// `column` as `signal`. Its unit is the first that is `given`, in its title, or usual for its
+    /// name.
     fn source(
         &self,
         signal: Signal,
@@ -104,7 +105,8 @@ impl<'a> Finder<'a> {
         let unknown = |unit| {
             let (signal, choices) = (signal.name(), Unit::choices(signal));
             format!(
-                "{0:?} is in {unit:?}; say which of {choices} that is, with --map {signal}={0}:UNIT",
+                "{0:?} is in {unit:?}; say which of {choices} that is, with --map \
+                 {signal}={0}:UNIT",
                 column.name
             )
         };
@@ -156,7 +158,8 @@ impl<'a> Finder<'a> {
     pub(super) fn usual(&self, signal: Signal) -> Result<Option<Source>, String> {
         let fields: Vec<_> =
             signal.fields(self.axis).iter().flat_map(|usual| self.ending_in(usual.0)).collect();
-        // A logger that was set up for tuning may have one copy of a signal much faster than the rest.
+        // A logger that was set up for tuning may have one copy of a signal much faster than the
+        // rest.
         let most = fields.iter().filter_map(|column| column.rows).max().unwrap_or(0);
         let is_frequent = |column: &&Column| {
             signal == Signal::Flying || column.rows.is_none_or(|rows| 5 * rows > most)

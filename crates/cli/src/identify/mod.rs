@@ -4,6 +4,7 @@
 mod find;
 mod grid;
 mod load;
+mod locate;
 mod names;
 mod report;
 pub(crate) mod scenario;
@@ -116,7 +117,11 @@ impl Study {
     /// `trace.csv`: the rows in flight, in SI units. A cell with no value is empty.
     pub(crate) fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
         let mut csv = csv::Writer::from_writer(out);
-        csv.write_record("t rate rate_predicted command surface alpha az airspeed gain_estimate gain_sigma valid".split(' '))?;
+        csv.write_record(
+            "t rate rate_predicted command surface alpha az airspeed gain_estimate gain_sigma \
+             valid"
+                .split(' '),
+        )?;
         let history = self.outcome.as_ref().ok().map(|found| &found.history);
         for (k, (row, predicted)) in self.grid.rows.iter().zip(self.predicted()).enumerate() {
             // The command in a row is the one given then, which acts until the next.

@@ -129,10 +129,12 @@ impl Signal {
             (Rate, true) => "q pitchrate pitchspeed gyroy gyry ygyro gy omegay wy rate",
             (Rate, false) => "p rollrate rollspeed gyrox gyrx xgyro gx omegax wx rate",
             (Command, true) => {
-                "elevatorcommand elevatorcmd elevcmd deltaecmd decmd elevator elev deltae de command cmd"
+                "elevatorcommand elevatorcmd elevcmd deltaecmd decmd elevator elev deltae de \
+                 command cmd"
             }
             (Command, false) => {
-                "aileroncommand aileroncmd ailcmd deltaacmd dacmd aileron ailerons ail deltaa da command cmd"
+                "aileroncommand aileroncmd ailcmd deltaacmd dacmd aileron ailerons ail deltaa da \
+                 command cmd"
             }
             (Surface, true) => "elevatorposition elevatorpos elevpos surface",
             (Surface, false) => "aileronposition aileronpos ailpos surface",

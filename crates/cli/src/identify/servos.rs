@@ -57,7 +57,8 @@ pub(super) fn command(log: &Log, axis: Axis) -> Option<Source> {
     mean(ardupilot.collect(), "us").or_else(|| mean(px4.collect(), "full")).or_else(|| {
         let column = pulse(1 + pitch).filter(|_| parameter("SERVO1_FUNCTION".into()).is_none())?;
         let doubt = format!(
-            "the log does not say which output is the {}, so {column} is assumed, as in the usual order; if it is not, use --map command=COLUMN:us",
+            "the log does not say which output is the {}, so {column} is assumed, as in the usual \
+             order; if it is not, use --map command=COLUMN:us",
             ["aileron", "elevator"][pitch]
         );
         Some(Source { doubt: Some(doubt), ..mean(vec![(column, 1.0)], "us")? })

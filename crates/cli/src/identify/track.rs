@@ -161,12 +161,14 @@ pub(super) fn align(
     for (count, what) in [
         (
             mended.disordered,
-            "samples had a time that repeats or goes back; they were put in order, and equal ones averaged",
+            "samples had a time that repeats or goes back; they were put in order, and equal ones \
+             averaged",
         ),
         (mended.strays, "samples had a time far from the rest, and were left out"),
         (
             clocks.saturating_sub(1),
-            "times the clock starts again; what follows is counted on from 10 s after what came before",
+            "times the clock starts again; what follows is counted on from 10 s after what came \
+             before",
         ),
     ] {
         warnings.extend((count > 0).then(|| format!("{count} {what}")));

@@ -11,7 +11,8 @@ const POOR: f64 = 0.25;
 /// Below this R² on held-out data, the fit is called rough.
 const ROUGH: f64 = 0.7;
 
-const LOGGING: &str = "Log both at 50 Hz: on PX4 with SDLOG_PROFILE's system identification bit, on ArduPilot with LOG_BITMASK's fast attitude and IMU bits";
+const LOGGING: &str = "Log both at 50 Hz: on PX4 with SDLOG_PROFILE's system identification \
+                       bit, on ArduPilot with LOG_BITMASK's fast attitude and IMU bits";
 
 pub(super) fn reason(refusal: Refusal, axis: Axis, signals: &Signals, grid: &Grid) -> String {
     let surface = if axis == Axis::Pitch { "elevator" } else { "aileron" };
@@ -30,11 +31,13 @@ pub(super) fn reason(refusal: Refusal, axis: Axis, signals: &Signals, grid: &Gri
             format!("The rate and the {surface} are never logged together for more than a moment")
         }
         Refusal::TooShort(seconds, samples) => format!(
-            "There is too little: {seconds:.1} s in the air, with {samples} samples of the {surface}"
+            "There is too little: {seconds:.1} s in the air, with {samples} samples of the \
+             {surface}"
         ),
         Refusal::Still => format!("The {surface} or the aircraft hardly moves"),
         Refusal::Unexplained(share) => format!(
-            "The {surface} explains only {:.0}% of the {} rate. The aircraft may be on the ground or only riding gusts, or the columns may be the wrong ones",
+            "The {surface} explains only {:.0}% of the {} rate. The aircraft may be on the ground \
+             or only riding gusts, or the columns may be the wrong ones",
             100.0 * share,
             axis.name()
         ),
@@ -42,12 +45,14 @@ pub(super) fn reason(refusal: Refusal, axis: Axis, signals: &Signals, grid: &Gri
             format!("The {surface}'s effect is known only to ±{:.0}%", 100.0 * share)
         }
         _ => format!(
-            "No aircraft answers its {surface} like this. It may have been moved by hand, or the columns may be the wrong ones"
+            "No aircraft answers its {surface} like this. It may have been moved by hand, or the \
+             columns may be the wrong ones"
         ),
     };
     format!(
-        "{cause}. In steady flight, fly {surface} doublets or 3-2-1-1s for 20 s or more, with pulses of about half a second \
-         that reach 15 deg/s, and log the gyro and the {surface} at 50 Hz."
+        "{cause}. In steady flight, fly {surface} doublets or 3-2-1-1s for 20 s or more, with \
+         pulses of about half a second that reach 15 deg/s, and log the gyro and the {surface} at \
+         50 Hz."
     )
 }
 
@@ -63,7 +68,10 @@ pub(super) fn cautions(
     });
     let (slow, mut cautions) = (slow.collect::<Vec<_>>().join(" and "), Vec::new());
     if !slow.is_empty() {
-        cautions.push(format!("low sample rate: {slow}. That blurs the derivatives and the delay, and a loss shows late. {LOGGING}"));
+        cautions.push(format!(
+            "low sample rate: {slow}. That blurs the derivatives and the delay, and a loss shows \
+             late. {LOGGING}"
+        ));
     }
     let Some(Identification { fit, history, .. }) = found else { return cautions };
     let is_poor = |Uncertain { value, sigma }: &Uncertain| *sigma > POOR * value.abs();
@@ -76,16 +84,40 @@ pub(super) fn cautions(
         .collect();
     let watched =
         history.valid.iter().filter(|&&valid| valid).count() as f64 / grid.rows.len() as f64;
-    for (applies, text) in [
-        (!poor.is_empty(), format!("poorly known: {}; sharper and larger inputs would help", poor.join(", "))),
-        (!fit.left_out.is_empty(), format!("the fit is better without {}, which is left out", fit.left_out.join(" and "))),
-(fit.r_squared_held_out < ROUGH, "much of the motion is not from this input; try calmer air or larger inputs".into()),
-        (fit.spans_a_loss, "there is too little flight before the loss, so the derivatives lie between healthy and damaged".into()),
-        (watched < 0.25, format!("the gain could be followed for only {:.0}% of the flight, so a loss may have been missed", 100.0 * watched)),
-        (fit.aircraft.airspeed.is_none(), "there is no airspeed, so a change of speed reads as a change of gain".into()),
-        (!signals.tracks.contains_key(&Signal::Command), "there is no command, so the delay leaves out the servo's, and the scenario's servo is a guess".into()),
-    ] {
-        cautions.extend(applies.then_some(text));
-    }
+    let mut caution = |applies: bool, text: &str| cautions.extend(applies.then(|| text.into()));
+    caution(
+        !poor.is_empty(),
+        &format!("poorly known: {}; sharper and larger inputs would help", poor.join(", ")),
+    );
+    caution(
+        !fit.left_out.is_empty(),
+        &format!("the fit is better without {}, which is left out", fit.left_out.join(" and ")),
+    );
+    caution(
+        fit.r_squared_held_out < ROUGH,
+        "much of the motion is not from this input; try calmer air or larger inputs",
+    );
+    caution(
+        fit.spans_a_loss,
+        "there is too little flight before the loss, so the derivatives lie between healthy and \
+         damaged",
+    );
+    caution(
+        watched < 0.25,
+        &format!(
+            "the gain could be followed for only {:.0}% of the flight, so a loss may have been \
+             missed",
+            100.0 * watched
+        ),
+    );
+    caution(
+        fit.aircraft.airspeed.is_none(),
+        "there is no airspeed, so a change of speed reads as a change of gain",
+    );
+    caution(
+        !signals.tracks.contains_key(&Signal::Command),
+        "there is no command, so the delay leaves out the servo's, and the scenario's servo is a \
+         guess",
+    );
     cautions
 }

@@ -43,7 +43,8 @@ impl Learner {
         }
     }
 
-    /// Once the aircraft is known: its scenario, and the flight so far for the estimator to catch up on.
+    /// Once the aircraft is known: its scenario, and the flight so far for the estimator to catch
+    /// up on.
     pub(super) fn poll(&mut self) -> Option<(String, Vec<Message>)> {
         if let Some(finished) = self.attempt.take_if(|attempt| attempt.is_finished()) {
             self.refusals += 1;

@@ -6,14 +6,14 @@ use std::{
     io::{self, IsTerminal, Write},
     path::PathBuf,
     sync::atomic::{AtomicBool, Ordering::Relaxed},
-    time::{Duration, Instant, SystemTime},
+    time::Duration,
 };
 
 use regain_logs::bag::{Recorder, Tally};
 use regain_msgs::{Estimate, Message};
 use regain_nodes::{
     Scenario,
-    live::Live,
+    executor::{Executor, steady_clock},
     node::{Bridge, Estimator, Smoother},
 };
 
@@ -26,7 +26,7 @@ pub(crate) const RATE: f64 = 50.0;
 const REFRESH: (Duration, Duration) = (Duration::from_millis(250), Duration::from_secs(10));
 
 pub(crate) struct Monitor {
-    nodes: Live,
+    nodes: Executor,
     /// Until there is a model of the aircraft.
     learner: Option<Learner>,
     /// Or why there is none.
@@ -37,7 +37,7 @@ pub(crate) struct Monitor {
     shown: (String, Duration),
 }
 
-fn add_estimator(nodes: &mut Live, scenario: &Scenario) -> Result<(), Failure> {
+fn add_estimator(nodes: &mut Executor, scenario: &Scenario) -> Result<(), Failure> {
     nodes.add(scenario.build::<Estimator>()?);
     nodes.add(scenario.build::<Smoother>()?);
     Ok(())
@@ -50,7 +50,7 @@ impl Monitor {
         recorder: Result<Recorder, String>,
         out: PathBuf,
     ) -> Result<Self, Failure> {
-        let mut nodes = Live::default();
+        let mut nodes = Executor::default();
         nodes.add(bridge);
         scenario.map(|scenario| add_estimator(&mut nodes, scenario)).transpose()?;
         let learner = scenario.is_none().then(Learner::default);
@@ -59,14 +59,12 @@ impl Monitor {
 
     /// Runs until `stop` is set, and returns what to print.
     pub(crate) fn run(mut self, stop: &AtomicBool) -> Result<String, Failure> {
-        let (epoch, start) = (SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default(), Instant::now());
+        let now = steady_clock();
         let mut outcome = Ok(());
         while outcome.is_ok() && !stop.load(Relaxed) && !self.nodes.is_finished() {
-            outcome = self.turn(epoch + start.elapsed());
-            self.show(epoch + start.elapsed());
-            std::thread::sleep(
-                self.nodes.wake_at().unwrap_or_default().saturating_sub(epoch + start.elapsed()),
-            );
+            outcome = self.turn(now());
+            self.show(now());
+            std::thread::sleep(self.nodes.wake_at().unwrap_or_default().saturating_sub(now()));
         }
         _ = writeln!(io::stderr());
         let stopped = self.nodes.stop();

@@ -52,9 +52,9 @@ impl Comparison {
         let (mut replay, mut recorded, mut replayed) =
             (Replay::new(scenario)?, Tracer::new(scenario)?, Tracer::new(scenario)?);
         let (mut compared, mut difference, mut warnings) = (0, None, Vec::new());
-        let outputs = scenario.config::<Estimator>()?.vehicle.aircraft().outputs().to_vec();
-        let needs_truth =
-            scenario.config::<Estimator>()?.own.kind == regain_core::estimate::Kind::Oracle;
+        let estimator = scenario.config::<Estimator>()?;
+        let outputs = estimator.vehicle.aircraft().outputs();
+        let needs_truth = estimator.own.kind == regain_core::estimate::Kind::Oracle;
         for frame in recording.by_ref() {
             if let (0, Some(Message::Measurement(first))) =
                 (recorded.rows(), frame.on(Topic::Measurement))
@@ -62,10 +62,15 @@ impl Comparison {
                 if let Some(missing) = outputs.iter().find(|name| !first.names.contains(name)) {
                     let (name, present) = (scenario.name(), first.names.join(", "));
                     return Err(Failure::BadInput(format!(
-                        "{name}: aircraft.outputs has {missing}, and the recording measures only {present}"
+                        "{name}: aircraft.outputs has {missing}, and the recording measures only \
+                         {present}"
                     )));
                 } else if first.sample > 0 {
-                    warnings.push(format!("the recording starts at sample {}; the nodes replay it without what they knew by then", first.sample));
+                    warnings.push(format!(
+                        "the recording starts at sample {}; the nodes replay it without what they \
+                         knew by then",
+                        first.sample
+                    ));
                 }
             }
             if recorded.rows() == MOST_SAMPLES {
@@ -74,7 +79,11 @@ impl Comparison {
                 ));
                 break;
             } else if needs_truth && frame.on(Topic::Truth).is_none() {
-                return Err(Failure::BadInput("estimator.kind is oracle, and the recording lacks the truth; choose another kind".into()));
+                return Err(Failure::BadInput(
+                    "estimator.kind is oracle, and the recording lacks the truth; choose another \
+                     kind"
+                        .into(),
+                ));
             }
             let topics = [Topic::Truth, Topic::Measurement].into_iter().chain(ANSWERS);
             topics.filter_map(|topic| frame.on(topic)).for_each(|message| recorded.record(message));
@@ -174,10 +183,7 @@ impl Side {
                 loss_found: channel.loss.iter().position(|&lost| lost).map(|k| trace.time[k]),
                 gain: last(&channel.gain_smoothed),
                 gain_sigma: last(&channel.gain_sigma),
-                gain_error: rms(errors
-                    .filter(|error| error.is_finite())
-                    .collect::<Vec<_>>()
-                    .into_iter()),
+                gain_error: rms(errors.filter(|error| error.is_finite())),
             }
         });
         Ok(Self {

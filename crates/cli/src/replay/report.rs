@@ -37,7 +37,8 @@ fn facts(summary: &Summary) -> Vec<(String, String)> {
         (_, 0) => "the recording has no answers to compare with".into(),
         (None, count) => format!("all {count} estimates and commands are as recorded, bit for bit"),
         (Some(Difference { topic, sample }), _) if summary.changes.is_empty() => format!(
-            "{topic} differs from sample {sample} on; a lost or late message, a parameter changed in flight or another version would cause that"
+            "{topic} differs from sample {sample} on; a lost or late message, a parameter changed \
+             in flight or another version would cause that"
         ),
         (Some(Difference { topic, sample }), _) => {
             format!("{topic} differs from sample {sample} on")
@@ -57,7 +58,8 @@ fn facts(summary: &Summary) -> Vec<(String, String)> {
                 format!(", RMS error {gain_error:.3}")
             };
             let text = format!(
-                "{estimator}, smoother {smoother}: {loss}, gain {gain:.3} ± {gain_sigma:.3} at the end{error}"
+                "{estimator}, smoother {smoother}: {loss}, gain {gain:.3} ± {gain_sigma:.3} at \
+                 the end{error}"
             );
             facts.push((format!("{label}, {name}"), text));
         }

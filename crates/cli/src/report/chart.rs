@@ -1,5 +1,5 @@
-//! A chart, against time unless it says otherwise. The lines are SVG that stretches to the page; the labels are HTML, so
-//! they keep their size on any screen.
+//! A chart, against time unless it says otherwise. The lines are SVG that stretches to the page;
+//! the labels are HTML, so they keep their size on any screen.
 
 use maud::{Markup, html};
 

@@ -1,63 +1,106 @@
 //! The charts of one flight, beside the same flight with the fixed controller.
 
+use std::ops::Range;
+
 use super::{Chart, Role, Table};
-use crate::{Parameter, Supervision, Trace, units::Unit};
+use crate::{Channel, Parameter, Supervision, Trace, units::Unit};
 
 /// More would make a long page; `trace.csv` has them all.
 const MOST_PARAMETERS: usize = 24;
 /// Likewise; `summary.json` has them all.
 const MOST_CHANGES: usize = 40;
 
-/// `units` are those of the tracked outputs and of the inputs.
-pub(crate) fn flight_charts(trace: &Trace, fixed: &Trace, units: &[Unit; 2]) -> Vec<Chart> {
-    let [output_unit, input_unit] = units;
-    let time = &trace.time;
-    let fault = trace.fault.map(|row| (time[row], "fault"));
-    let departure = trace.departure.as_ref().map(|departure| (departure.time, "departure"));
+/// A flight longer than this is too dense to read, so it is shown from close up as well: this long
+/// before its fault, and this long after, s.
+const LONG: f64 = 120.0;
+const CLOSE_UP: (f64, f64) = (8.0, 16.0);
+
+/// An empty chart of `rows`, with the events that fall in them.
+fn chart(trace: &Trace, rows: &Range<usize>, name: &str, what: &str, unit: &str) -> Chart {
+    let fault = trace.fault.filter(|row| rows.contains(row)).map(|row| (trace.time[row], "fault"));
+    let departure = trace.departure.as_ref().filter(|_| rows.end == trace.time.len());
+    let departure = departure.map(|departure| (departure.time, "departure"));
     let events: Vec<_> = fault.into_iter().chain(departure).collect();
-    let chart = |name: &str, what: &str, unit: &str| {
-        let comma = if unit.is_empty() { "" } else { ", " };
-        Chart::new(format!("{what}: {name}{comma}{unit}"), &events)
-    };
+    let close = if rows.len() < trace.time.len() { ", close up" } else { "" };
+    let comma = if unit.is_empty() { "" } else { ", " };
+    Chart::new(format!("{what}{close}: {name}{comma}{unit}"), &events)
+}
+
+/// Tracking, gain and surface for each input, over `rows`.
+fn loop_charts(trace: &Trace, fixed: &Trace, units: &[Unit; 2], rows: Range<usize>) -> Vec<Chart> {
+    let [output_unit, input_unit] = units;
+    let (time, first) = (&trace.time[rows.clone()], rows.start);
+    // Either flight may have ended before the other.
+    let end = if rows.len() < trace.time.len() { rows.end } else { usize::MAX };
+    let fixed_time = fixed.time.get(first..end.min(fixed.time.len())).unwrap_or_default();
+    // A baseline that diverges may leave the chart, so that the flight itself stays readable.
+    let reach =
+        |values: &[f64]| 3.0 * values[rows.clone()].iter().fold(1e-6, |most, x| x.abs().max(most));
 
     let mut charts = Vec::new();
     for (ours, theirs) in trace.channels.iter().zip(&fixed.channels) {
-        let scale = output_unit.scale;
-        // A baseline that diverges may leave the chart, so that the flight itself stays readable.
-        let reach = |values: &[f64]| 3.0 * values.iter().fold(1e-6, |most, x| x.abs().max(most));
+        let (scale, name) = (output_unit.scale, &ours.output_name);
         let bound = scale * reach(&ours.output).max(reach(&ours.reference));
-        charts.push(
-            chart(&ours.output_name, "Tracking", &output_unit.name)
-                .line("fixed controller", Role::Baseline, &fixed.time, |k| scale * theirs.output[k])
-                .line("this flight", Role::Main, time, |k| scale * ours.output[k])
-                .line("reference", Role::Target, time, |k| scale * ours.reference[k])
-                .within(-bound, bound),
-        );
+        let error = |of: &Channel, k: usize| scale * (of.reference[k] - of.output[k]);
+        let tracking = match rows.len() == trace.time.len() && is_long(trace) {
+            true => chart(trace, &rows, name, "Tracking error", &output_unit.name)
+                .line("fixed controller", Role::Baseline, fixed_time, |k| error(theirs, k))
+                .line("this flight", Role::Main, time, |k| error(ours, k)),
+            false => chart(trace, &rows, name, "Tracking", &output_unit.name)
+                .line("fixed controller", Role::Baseline, fixed_time, |k| {
+                    scale * theirs.output[first + k]
+                })
+                .line("this flight", Role::Main, time, |k| scale * ours.output[first + k])
+                .line("reference", Role::Target, time, |k| scale * ours.reference[first + k]),
+        };
+        charts.push(tracking.within(-bound, bound));
 
         let (lowest, highest) = span(ours.gain_true.iter().chain(&[0.0, 1.0]));
-        let mut gain = chart(&ours.input_name, "Loop gain", "");
+        let mut gain = chart(trace, &rows, &ours.input_name, "Loop gain", "");
         if !trace.estimated_rows().is_empty() {
-            gain = gain
-                .band("estimate ± one sigma", time, &ours.gain_estimate, &ours.gain_sigma)
-                .line("estimate", Role::Detail, time, |k| ours.gain_estimate[k]);
+            let (estimate, sigma) = (&ours.gain_estimate[first..], &ours.gain_sigma[first..]);
+            gain = gain.band("estimate ± one sigma", time, estimate, sigma).line(
+                "estimate",
+                Role::Detail,
+                time,
+                |k| estimate[k],
+            );
         }
         charts.push(
-            gain.line("in use", Role::Main, time, |k| ours.gain_used[k])
-                .line("truth", Role::Target, time, |k| ours.gain_true[k])
+            gain.line("in use", Role::Main, time, |k| ours.gain_used[first + k])
+                .line("truth", Role::Target, time, |k| ours.gain_true[first + k])
                 .within(lowest - 0.1, highest + 0.4),
         );
 
         let (scale, bound) = (input_unit.scale, input_unit.scale * reach(&ours.command));
         charts.push(
-            chart(&ours.input_name, "Surface", &input_unit.name)
-                .line("fixed controller", Role::Baseline, &fixed.time, |k| {
-                    scale * theirs.surface[k]
+            chart(trace, &rows, &ours.input_name, "Surface", &input_unit.name)
+                .line("fixed controller", Role::Baseline, fixed_time, |k| {
+                    scale * theirs.surface[first + k]
                 })
-                .line("command", Role::Detail, time, |k| scale * ours.command[k])
-                .line("position", Role::Main, time, |k| scale * ours.surface[k])
+                .line("command", Role::Detail, time, |k| scale * ours.command[first + k])
+                .line("position", Role::Main, time, |k| scale * ours.surface[first + k])
                 .within(-bound, bound),
         );
     }
+    charts
+}
+
+fn is_long(trace: &Trace) -> bool {
+    trace.time.last() > Some(&LONG)
+}
+
+/// `units` are those of the tracked outputs and of the inputs.
+pub(crate) fn flight_charts(trace: &Trace, fixed: &Trace, units: &[Unit; 2]) -> Vec<Chart> {
+    let (time, all, mut charts) = (&trace.time, 0..trace.time.len(), Vec::new());
+    if is_long(trace) {
+        let moment = trace.fault.map_or(CLOSE_UP.0, |row| time[row]);
+        let [first, end] =
+            [-CLOSE_UP.0, CLOSE_UP.1].map(|offset| time.partition_point(|&t| t < moment + offset));
+        charts = loop_charts(trace, fixed, units, first..end);
+    }
+    charts.extend(loop_charts(trace, fixed, units, all.clone()));
+    let chart = |name: &str, what: &str, unit: &str| chart(trace, &all, name, what, unit);
     for (name, model) in &trace.model_states {
         let Some((_, state)) = trace.states.iter().find(|(known, _)| known == name) else {
             continue;
