@@ -6,8 +6,15 @@ die() {
   exit 1
 }
 
+# For -h or --help, prints the comment at the top of the script, and exits.
+offer_help() {
+  [[ " $* " =~ \ (-h|--help)\  ]] || return 0
+  sed -n '2,${/^#/!q;s/^# \?//p}' "$0"
+  exit 0
+}
+
 # Installs whichever of the named Debian packages are missing.
-need_packages() {
+need_packages() (
   local missing=() sudo=() package
   for package in "$@"; do
     dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
@@ -18,10 +25,12 @@ need_packages() {
     return 0
   fi
   ((EUID == 0)) || sudo=(sudo)
+  # apt refuses a second caller, so scripts that run side by side take turns.
+  exec 9<"${BASH_SOURCE[0]}" && flock 9
   echo "Installing ${missing[*]}" >&2
   "${sudo[@]}" apt-get update -qq
   "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq "${missing[@]}" >/dev/null
-}
+)
 
 # need_venv FOLDER REQUIREMENTS [FIX]: makes FOLDER a virtual environment with exactly the packages
 # in REQUIREMENTS, then calls FIX on it. Does nothing if that has been done.
