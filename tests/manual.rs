@@ -12,3 +12,24 @@ fn every_measured_table_is_current() {
         assert!(text == fresh, "{} is out of date; {advice}", path.display());
     }
 }
+
+#[test]
+fn every_link_leads_to_a_file_and_a_heading() {
+    let root = std::path::Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/.."));
+    let pages = std::fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let anchor = |line: &str| {
+        let title = line.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+        title.replace(|c: char| !c.is_alphanumeric() && c != '-', "")
+    };
+    for page in pages.chain([root.join("README.md")]) {
+        let Ok(text) = std::fs::read_to_string(&page) else { continue };
+        let links = text.split("](").skip(1).filter_map(|rest| rest.split(')').next());
+        for link in links.filter(|link| !link.starts_with("https:")) {
+            let (file, heading) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            let text = std::fs::read_to_string(&target).unwrap_or_default();
+            let found = text.lines().any(|line| line.starts_with('#') && anchor(line) == heading);
+            assert!(target.exists() && (found || heading.is_empty()), "{link} in {page:?}");
+        }
+    }
+}
