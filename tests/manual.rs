@@ -33,3 +33,13 @@ fn every_link_leads_to_a_file_and_a_heading() {
         }
     }
 }
+
+#[test]
+fn a_plain_cargo_run_means_the_regain_command() {
+    let output = std::process::Command::new(env!("CARGO"))
+        .args(["tree", "--frozen", "--depth=0", "--format={lib}"])
+        .current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/.."))
+        .output()
+        .unwrap();
+    assert_eq!(String::from_utf8_lossy(&output.stdout).trim(), "regain", "{output:?}");
+}
