@@ -171,6 +171,35 @@ fn the_window_fills_again_after_a_gap() {
     assert_eq!(rig.fly(1, [0.1, 0.1]), Ok(()));
 }
 
+/// The bank's estimate after a wait of `blind` samples with no readings, and then a healthy flight.
+fn bank_after_waiting(blind: usize, command: f64) -> Estimate {
+    let vehicle = fixtures::vehicle(&fixtures::f16(), &Default::default(), 1e-3);
+    let mut faults = PlantParameters::default();
+    faults.fault.gain = Some(Each::All(Gain::of(1.0)));
+    let mut plant = Plant::new(&vehicle, &faults, 3).unwrap();
+    let mut bank = Estimator::new(&vehicle, &Default::default()).unwrap();
+    for _ in 0..blind {
+        assert_eq!(bank.update(&Sample::new(&[f64::NAN; 2], &[command])), Err(Hold::Gap));
+    }
+    for k in 0..500 {
+        let command = [0.02 * f64::sin(0.07 * f64::from(k)) + 0.5 * plant.measured()[1]];
+        plant.step(&command);
+        _ = bank.update(&Sample::new(plant.measured(), &command));
+    }
+    bank.estimate().clone()
+}
+
+#[test]
+fn the_bank_learns_the_same_however_long_it_waited_for_readings() {
+    for command in [0.1, f64::NAN] {
+        let brief = bank_after_waiting(100, command);
+        assert!((brief.gain[0] - 1.0).abs() < 0.05 && brief.gain_sigma[0] < 0.1, "{brief:?}");
+        let long = bank_after_waiting(30_000, command);
+        let agree = |(a, b): (&f64, &f64)| (a - b).abs() < 0.02;
+        assert!(long.parameters.iter().zip(&brief.parameters).all(agree), "{long:?}");
+    }
+}
+
 #[test]
 fn an_absurd_sample_is_reported_and_then_forgotten() {
     for kind in [Kind::Expanding, Kind::Window] {

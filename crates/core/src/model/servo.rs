@@ -121,6 +121,8 @@ pub(crate) struct Surfaces {
     pub(crate) end: Vec<f64>,
     /// Whether each was held back by a limit.
     pub(crate) limited: Vec<bool>,
+    /// Whether each had a command or a reading. One that had neither is taken to stay where it is.
+    pub(crate) known: bool,
     started: bool,
 }
 
@@ -136,6 +138,7 @@ impl Surfaces {
             mean: zeros.clone(),
             end: zeros,
             limited,
+            known: true,
             started: false,
         }
     }
@@ -155,6 +158,8 @@ impl Surfaces {
             }
         }
         self.previous.copy_from_slice(&self.end);
+        self.known = (0..self.servos.len())
+            .all(|j| known(sample.command, j).or(known(sample.surface, j)).is_some());
         for (j, servo) in self.servos.iter_mut().enumerate() {
             let mut motion = servo.step(known(sample.command, j).unwrap_or(servo.position));
             if let Some(measured) = known(sample.surface, j) {

@@ -52,6 +52,9 @@ const LEARNING: f64 = 10.0;
 const MOTION_MEMORY: f64 = 2.0;
 /// While a surface is still, its gain's sigma grows by this much per √s.
 const BLIND_DRIFT: f64 = 0.03;
+/// With no readings, the filters fly on the model for this long, s. Their errors are then too large
+/// to linearise about, and the next reading would be blamed on the aircraft.
+const LONGEST_COAST: f64 = 0.25;
 
 /// The model does not fit when the innovations' mean square is above this many times their
 /// variance, when it has needed this many recent jumps, when the actuator's lag is wrong by
@@ -99,6 +102,8 @@ pub(super) struct Bank<R> {
     settling: f64,
     /// How much of that is left, or `None` while the state is being followed.
     waiting: Option<f64>,
+    /// Seconds since any output was read.
+    unread: f64,
 }
 
 impl<R: Real> Bank<R> {
@@ -128,6 +133,7 @@ impl<R: Real> Bank<R> {
                 actuator.delay + 3.0 * actuator.lag
             },
             waiting: None,
+            unread: 0.0,
         };
         bank.restart();
         bank
@@ -196,6 +202,12 @@ impl<R: Real> Bank<R> {
         if observation.speed < self.given.flying_speed.get() {
             self.waiting = Some(0.0);
             return Err(Hold::OnGround);
+        }
+        let is_blank = !observation.outputs.iter().any(|y| y.is_finite());
+        self.unread = if is_blank { self.unread + dt } else { 0.0 };
+        if is_blank && (self.unread > LONGEST_COAST || !observation.surfaces.known) {
+            self.skip();
+            return Err(Hold::Gap);
         }
         if let Some(left) = self.waiting.as_mut().filter(|left| **left > 0.0) {
             *left -= dt;
