@@ -38,7 +38,7 @@ def table(rows: list[dict[str, str]]) -> str:
 def row(figure: Figure) -> dict[str, str]:
     return {
         "What": figure.name,
-        "Ratio": f"{figure.ratio:.{4 if 0.9 < figure.ratio < 1 else 3}g}",
+        "Ratio": f"{figure.ratio:.{3 if figure.ratio < 1 else 2 if figure.ratio < 100 else 0}f}",
         "Target": f"{'≥' if figure.at_least else '≤'} {figure.target:g}",
         "Met": "yes" if figure.met else "**no**",
         "From": figure.detail,

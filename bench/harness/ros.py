@@ -38,7 +38,12 @@ def running(commands: Commands) -> Iterator[Processes]:
         for process in processes.values():
             process.terminate()
         for process in processes.values():
-            process.communicate(timeout=10)
+            try:
+                process.communicate(timeout=5)
+            except subprocess.TimeoutExpired:
+                # Fast DDS sometimes spins for ever when nodes leave together.
+                process.kill()
+                process.communicate()
 
 
 @contextmanager
