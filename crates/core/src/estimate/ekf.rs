@@ -182,6 +182,7 @@ impl Ekf {
 
 impl Method for Ekf {
     fn update(&mut self, observation: &Observation, estimate: &mut Estimate) -> Result<(), Hold> {
+        observation.outside_gap()?;
         self.step(&observation.surfaces.mean, &observation.surfaces.end, observation.outputs)?;
         self.keep_for_second_pass(observation)?;
         estimate.state.copy_from_slice(&self.kalman.x[..self.prior.len()]);

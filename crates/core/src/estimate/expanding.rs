@@ -24,6 +24,7 @@ impl Expanding {
 
 impl Method for Expanding {
     fn update(&mut self, observation: &Observation, estimate: &mut Estimate) -> Result<(), Hold> {
+        observation.outside_gap()?;
         self.filter.fill(&mut self.record, observation.outputs, observation.surfaces);
         let was_running = std::mem::replace(&mut self.running, true);
         if !was_running {

@@ -11,6 +11,7 @@ mod excitation;
 mod expanding;
 mod frequency;
 mod gain_filter;
+mod gaps;
 mod gradient;
 mod oracle;
 mod plid;
@@ -40,6 +41,7 @@ use crate::{
 };
 
 use entries::Entries;
+use gaps::{Footing, Gaps};
 
 choices! {
     /// The estimator.
@@ -172,12 +174,20 @@ impl Estimate {
 
 /// What a method is given each sample.
 struct Observation<'a> {
+    /// Empty in a gap.
     outputs: &'a [f64],
     surfaces: &'a Surfaces,
     /// The airspeed, as a multiple of the model's.
     speed: f64,
     /// The true gains, which only the oracle may read. Empty in real flight.
     truth: &'a [f64],
+}
+
+impl Observation<'_> {
+    /// Stops a method that would otherwise fly on its model through a gap.
+    fn outside_gap(&self) -> Result<(), Hold> {
+        if self.outputs.is_empty() { Err(Hold::Gap) } else { Ok(()) }
+    }
 }
 
 /// One way to estimate.
@@ -221,6 +231,7 @@ trait Method: Send {
 pub struct Estimator {
     method: Box<dyn Method>,
     surfaces: Surfaces,
+    gaps: Gaps,
     speed: Speed,
     max_sigma: f64,
     draft: Estimate,
@@ -263,6 +274,7 @@ impl Estimator {
             max_sigma: given.max_sigma.map_or(method.max_sigma(), Positive::get),
             method,
             surfaces: Surfaces::new(vehicle),
+            gaps: Gaps::new(vehicle),
             speed: Speed::new(&vehicle.aircraft, vehicle.dt),
             draft: estimate.clone(),
             estimate,
@@ -278,8 +290,12 @@ impl Estimator {
     pub fn update_with_truth(&mut self, sample: &Sample, truth: &[f64]) -> Result<(), Hold> {
         self.surfaces.advance(sample);
         let speed = self.speed.update(sample.airspeed);
-        let observation =
-            Observation { outputs: sample.outputs, surfaces: &self.surfaces, speed, truth };
+        let footing = self.gaps.place(sample.outputs, self.surfaces.known);
+        if footing != Footing::Follows {
+            self.method.skip();
+        }
+        let outputs = if footing == Footing::InGap { &[] } else { sample.outputs };
+        let observation = Observation { outputs, surfaces: &self.surfaces, speed, truth };
         let outcome = self.method.update(&observation, &mut self.draft);
         let finite = self.draft.lists().iter().all(|list| all_finite(list));
         if outcome == Err(Hold::Diverged) || !finite {
@@ -311,7 +327,7 @@ impl Estimator {
 
     /// Says that samples were lost before the next one.
     pub fn skip(&mut self) {
-        self.method.skip();
+        self.gaps.open();
     }
 
     /// The newest estimate.

@@ -114,6 +114,7 @@ impl Plid {
 
 impl Method for Plid {
     fn update(&mut self, observation: &Observation, estimate: &mut Estimate) -> Result<(), Hold> {
+        observation.outside_gap()?;
         let (n, (y, held, felt)) = (self.transfer.order, self.transfer.signals(observation));
         if let Some(last) = self.last {
             self.predict(last, held);

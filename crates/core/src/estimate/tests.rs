@@ -201,6 +201,36 @@ fn the_bank_learns_the_same_however_long_it_waited_for_readings() {
 }
 
 #[test]
+fn no_kind_blames_a_healthy_aircraft_for_what_it_did_in_a_long_gap() {
+    use Kind::*;
+    let mut vehicle = fixtures::vehicle(&fixtures::f16(), &Default::default(), 1e-3);
+    vehicle.has_surface_sensor = false;
+    let mut faults = PlantParameters::default();
+    faults.fault.gain = Some(Each::All(Gain::of(1.0)));
+    let kinds = [Bank, Expanding, Window, Ekf, Rls, Gradient, Frequency, Plid, Rml];
+    for (kind, hears_commands) in kinds.into_iter().flat_map(|kind| [(kind, true), (kind, false)]) {
+        let mut plant = Plant::new(&vehicle, &faults, 3).unwrap();
+        let given = EstimatorParameters { kind, ..Default::default() };
+        let mut estimator = Estimator::new(&vehicle, &given).unwrap();
+        let mut outcome = Ok(());
+        for k in 0..2000 {
+            let (t, feedback) = (f64::from(k) * 0.01, plant.measured().iter().sum::<f64>());
+            let command = [0.04 * f64::sin(7.0 * t) + 0.02 * f64::sin(19.0 * t) + 0.5 * feedback];
+            plant.step(&command);
+            outcome = estimator.update(&match (800..1400).contains(&k) {
+                true if hears_commands => Sample::new(&[f64::NAN; 2], &command),
+                true => Sample::new(&[f64::NAN; 2], &[f64::NAN]),
+                false => Sample::new(plant.measured(), &command),
+            });
+            assert!(outcome == Err(Hold::Gap) || !(830..1400).contains(&k), "{kind:?} at {k}");
+            let gain = estimator.estimate().gain[0];
+            assert!(k < 800 || (gain - 1.0).abs() < 0.1, "{kind:?} gave {gain} at {k}");
+        }
+        assert_eq!(outcome, Ok(()), "{kind:?}");
+    }
+}
+
+#[test]
 fn an_absurd_sample_is_reported_and_then_forgotten() {
     for kind in [Kind::Expanding, Kind::Window] {
         let mut rig = Rig::new(kind);

@@ -73,6 +73,7 @@ impl<const D: usize> Window<D> {
 
 impl<const D: usize> Method for Window<D> {
     fn update(&mut self, observation: &Observation, estimate: &mut Estimate) -> Result<(), Hold> {
+        observation.outside_gap()?;
         let Self { filter, records, seen, between } = self;
         let size = records.len();
         filter.fill(&mut records[*seen % size], observation.outputs, observation.surfaces);

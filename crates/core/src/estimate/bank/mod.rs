@@ -52,9 +52,6 @@ const LEARNING: f64 = 10.0;
 const MOTION_MEMORY: f64 = 2.0;
 /// While a surface is still, its gain's sigma grows by this much per √s.
 const BLIND_DRIFT: f64 = 0.03;
-/// With no readings, the filters fly on the model for this long, s. Their errors are then too large
-/// to linearise about, and the next reading would be blamed on the aircraft.
-const LONGEST_COAST: f64 = 0.25;
 
 /// The model does not fit when the innovations' mean square is above this many times their
 /// variance, when it has needed this many recent jumps, when the actuator's lag is wrong by
@@ -98,17 +95,13 @@ pub(super) struct Bank<R> {
     motion: Vec<Motion>,
     tracked: Vec<usize>,
     names: Vec<String>,
-    /// After a gap, the actuator's model needs this long to find the surface again, s.
-    settling: f64,
-    /// How much of that is left, or `None` while the state is being followed.
-    waiting: Option<f64>,
-    /// Seconds since any output was read.
-    unread: f64,
+    /// Whether the state must be found afresh.
+    lost: bool,
 }
 
 impl<R: Real> Bank<R> {
     pub(super) fn new(vehicle: &Vehicle, given: &BankParameters) -> Self {
-        let (aircraft, actuator) = (&vehicle.aircraft, &vehicle.actuator);
+        let aircraft = &vehicle.aircraft;
         let model = Model::new(vehicle);
         let first = Hypotheses::first(vehicle, given, &model.layout);
         let group = Hypotheses::first(vehicle, given, &model.layout);
@@ -127,13 +120,7 @@ impl<R: Real> Bank<R> {
             experience: 0.0,
             motion: vec![Motion::default(); aircraft.inputs().len()],
             tracked: aircraft.tracked.clone(),
-            settling: if vehicle.has_surface_sensor {
-                0.0
-            } else {
-                actuator.delay + 3.0 * actuator.lag
-            },
-            waiting: None,
-            unread: 0.0,
+            lost: true,
         };
         bank.restart();
         bank
@@ -198,23 +185,13 @@ impl<R: Real> Bank<R> {
 
     /// Runs every filter through one sample, or says why they must wait.
     fn filter(&mut self, observation: &Observation) -> Result<(), Hold> {
-        let dt = self.model.dt;
         if observation.speed < self.given.flying_speed.get() {
-            self.waiting = Some(0.0);
+            self.skip();
             return Err(Hold::OnGround);
         }
-        let is_blank = !observation.outputs.iter().any(|y| y.is_finite());
-        self.unread = if is_blank { self.unread + dt } else { 0.0 };
-        if is_blank && (self.unread > LONGEST_COAST || !observation.surfaces.known) {
-            self.skip();
-            return Err(Hold::Gap);
-        }
-        if let Some(left) = self.waiting.as_mut().filter(|left| **left > 0.0) {
-            *left -= dt;
-            return Err(Hold::Gap);
-        }
+        observation.outside_gap()?;
         self.model.nominal.set_speed(observation.speed);
-        let lost = self.waiting.take().is_some();
+        let lost = std::mem::take(&mut self.lost);
         for group in &mut self.mixture.groups {
             step(group, &mut self.model, observation, lost)?;
         }
@@ -285,13 +262,13 @@ impl<R: Real> Method for Bank<R> {
     }
 
     fn skip(&mut self) {
-        self.waiting = Some(self.settling);
+        self.lost = true;
     }
 
     fn restart(&mut self) {
         self.mixture.restart(&self.first);
         self.motion.fill(Motion::default());
-        (self.waiting, self.experience) = (Some(0.0), 0.0);
+        (self.lost, self.experience) = (true, 0.0);
     }
 
     fn max_sigma(&self) -> f64 {
