@@ -125,7 +125,7 @@ impl Table {
                 return refuse("opens a quote that is not closed; remove it");
             } else if kept.lines.len() + kept.overfull.len() >= most_rows {
                 return refuse(&format!("is past the limit of {most_rows} rows; split the file"));
-            } else if line <= self.header_line || row == self.header || row[0].starts_with('#') {
+            } else if line <= self.header_line || row == self.header || is_comment(&row) {
                 continue;
             } else if row.iter().skip(self.header.len()).any(|cell| !cell.is_empty()) {
                 kept.overfull.push(line);
@@ -187,6 +187,12 @@ fn find_header(text: &[u8], delimiter: u8) -> Option<(u64, StringRecord)> {
     None
 }
 
+/// A spreadsheet's error value also starts with `#`, but its row is data with a bad cell.
+fn is_comment(row: &StringRecord) -> bool {
+    let errors = ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
+    row[0].starts_with('#') && !errors.contains(&&row[0])
+}
+
 fn is_units_row(row: &StringRecord) -> bool {
     row.iter().any(|cell| ["s", "sec", "ms", "us", "-"].contains(&cell.trim_matches(BRACKETS)))
 }
@@ -244,6 +250,13 @@ mod tests {
     fn an_index_is_not_a_unit() {
         let (titles, _) = read("xyz[0],xyz[1] (rad/s)\n0,1\n").unwrap();
         assert_eq!(titles, [("xyz[0]".into(), None), ("xyz[1]".into(), Some("rad/s".into()))]);
+    }
+
+    #[test]
+    fn a_spreadsheets_error_is_a_bad_cell_and_not_a_comment() {
+        let (_, rows) = read("time,q\n#DIV/0!,1\n#note,2\n1,3\n").unwrap();
+        assert_eq!(rows.columns[0].first_bad, Some((2, "#DIV/0!".into())));
+        assert_eq!(rows.columns[1].values, [1.0, 3.0]);
     }
 
     #[test]
