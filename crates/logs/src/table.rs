@@ -200,6 +200,7 @@ fn is_units_row(row: &StringRecord) -> bool {
 fn with_units(names: &StringRecord, units: &StringRecord) -> StringRecord {
     let title = |(i, name)| match units.get(i).unwrap_or_default().trim_matches(BRACKETS) {
         "" | "-" => String::from(name),
+        unit if Column::titled(name, i).unit == Some(unit.to_lowercase()) => String::from(name),
         unit => format!("{name} ({unit})"),
     };
     names.iter().enumerate().map(title).collect()
@@ -240,6 +241,7 @@ mod tests {
             "time (s)\tq (deg/s)\n0\t1.5\ntime (s)\tq (deg/s)\n5e-1\t-2\n",
             ",time (s),q (deg/s)\n0,0,1.5\n1,0.5,-2\n",
             "time,q,remarks\ns,[deg/s],\n0,1.5,calm\n0.5,-2,\n",
+            "time (s),q (deg/s)\ns,-\n0,1.5\n0.5,-2\n",
         ] {
             let (found, rows) = read(text).unwrap();
             assert_eq!((&found, &rows.columns), (&titles, &clean.columns), "{text}");
