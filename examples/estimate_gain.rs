@@ -33,7 +33,7 @@ fn main() -> Result<(), Invalid> {
         if sample % 500 == 0 {
             let (gain, sigma) = (estimator.estimate().gain[0], estimator.estimate().gain_sigma[0]);
             match outcome {
-                Ok(()) => println!("{time:2} s: gain {gain:.2} ± {sigma:.2}"),
+                Ok(()) => println!("{time:2} s: gain {gain:.3} ± {sigma:.3}"),
                 Err(hold) => println!("{time:2} s: holding {gain:.2}; {}", hold.reason()),
             }
         }
