@@ -193,6 +193,8 @@ impl Observation<'_> {
 /// One way to estimate.
 trait Method: Send {
     /// Takes in a sample and fills in `estimate`, or says why it cannot.
+    ///
+    /// It is also called in a gap, with no outputs: begin with [`Observation::outside_gap`].
     fn update(&mut self, observation: &Observation, estimate: &mut Estimate) -> Result<(), Hold>;
 
     /// The next sample will not follow the last: forget the state, and keep what was learned.
