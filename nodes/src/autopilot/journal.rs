@@ -7,6 +7,8 @@ use std::{
     fs::{self, File},
     io::{self, Write},
     path::{Path, PathBuf},
+    sync::Arc,
+    thread::{self, JoinHandle},
 };
 
 use serde::{Deserialize, Serialize};
@@ -19,12 +21,25 @@ pub(super) struct Entry {
     pub(super) written: Vec<f32>,
 }
 
+type Entries = BTreeMap<String, Entry>;
+
 pub(crate) struct Journal {
     pub(super) path: PathBuf,
-    /// By name. Empty while the autopilot has its own gains.
-    pub(super) entries: BTreeMap<String, Entry>,
-    /// Held so that no second bridge can take this one's gains for the originals.
-    _lock: File,
+    /// What is safely on disk, by name. Empty while the autopilot has its own gains.
+    pub(super) entries: Entries,
+    /// An SD card can take seconds over a write, and the link must be read meanwhile.
+    pub(super) writer: Option<JoinHandle<io::Result<Entries>>>,
+    lock: Arc<Lock>,
+}
+
+/// Held so that no second bridge can take this one's gains for the originals.
+struct Lock(File);
+
+impl Drop for Lock {
+    /// Closing is not enough: a process that is just being started has a copy of every open file.
+    fn drop(&mut self) {
+        _ = self.0.unlock();
+    }
 }
 
 impl Journal {
@@ -49,6 +64,7 @@ impl Journal {
             path.parent().map(fs::create_dir_all).transpose()?;
             let lock = File::create(path.with_extension("lock"))?;
             lock.try_lock().map_err(|_| io::Error::other("another bridge is using it"))?;
+            let lock = Arc::new(Lock(lock));
             let entries = match fs::read(path) {
                 Err(error) if error.kind() == io::ErrorKind::NotFound => BTreeMap::new(),
                 bytes => serde_json::from_slice(&bytes?).map_err(|error| {
@@ -57,22 +73,26 @@ impl Journal {
                     ))
                 })?,
             };
-            Ok(Self { path: path.into(), entries, _lock: lock })
+            Ok(Self { path: path.into(), entries, writer: None, lock })
         };
         open().map_err(|error: io::Error| format!("{}: {error}", path.display()))
     }
 
-    /// Returns only once `entries` would survive a power cut.
-    pub(super) fn save(&mut self, entries: BTreeMap<String, Entry>) -> io::Result<()> {
-        let partial = self.path.with_extension("partial");
-        let mut file = File::create(&partial)?;
-        file.write_all(&serde_json::to_vec_pretty(&entries)?)?;
-        file.sync_all()?;
-        fs::rename(partial, &self.path)?;
-        #[cfg(unix)]
-        File::open(self.path.with_file_name("."))?.sync_all()?;
-        self.entries = entries;
+    /// Starts to write `entries`. [`Self::saved`] says when that has ended.
+    pub(super) fn save(&mut self, entries: Entries) -> io::Result<()> {
+        let (path, lock) = (self.path.clone(), self.lock.clone());
+        self.writer = Some(thread::Builder::new().name("journal".into()).spawn(move || {
+            let _held = lock;
+            write_durably(&path, &entries).map(|()| entries)
+        })?);
         Ok(())
+    }
+
+    /// How the last save went, given once, when it has ended.
+    pub(super) fn saved(&mut self) -> Option<io::Result<()>> {
+        let written = self.writer.take_if(|writer| writer.is_finished())?.join();
+        let written = written.unwrap_or_else(|_| Err(io::Error::other("its writer failed")));
+        Some(written.map(|entries| self.entries = entries))
     }
 
     /// Ends the journal. If a gain was `left` as someone else set it, a copy is kept for them.
@@ -84,4 +104,16 @@ impl Journal {
             fs::remove_file(&self.path)
         }
     }
+}
+
+/// Returns only once `entries` would survive a power cut.
+fn write_durably(path: &Path, entries: &Entries) -> io::Result<()> {
+    let partial = path.with_extension("partial");
+    let mut file = File::create(&partial)?;
+    file.write_all(&serde_json::to_vec_pretty(entries)?)?;
+    file.sync_all()?;
+    fs::rename(partial, path)?;
+    #[cfg(unix)]
+    File::open(path.with_file_name("."))?.sync_all()?;
+    Ok(())
 }

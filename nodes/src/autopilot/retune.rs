@@ -3,7 +3,7 @@
 //! A value is in the journal before it is sent, and is sent until the autopilot echoes it. A gain
 //! that someone else has changed meanwhile is theirs, and is left alone.
 
-use std::time::Duration;
+use std::{io, time::Duration};
 
 use mavlink::dialects::common::{
     MavMessage, MavParamType, PARAM_REQUEST_READ_DATA, PARAM_SET_DATA,
@@ -35,6 +35,8 @@ pub(crate) struct Retuner {
     journal: Journal,
     /// What the originals are being multiplied by.
     scale: f64,
+    /// The scale to move to, while the journal of it is being written.
+    next: Option<f64>,
     sent: Duration,
     polled: Option<Duration>,
     /// News for the pilot.
@@ -52,6 +54,7 @@ impl Retuner {
             announced: if journal.entries.is_empty() { 1.0 } else { f64::NAN },
             journal,
             scale: 1.0,
+            next: None,
             sent: Duration::ZERO,
             polled: None,
             news: Vec::new(),
@@ -108,16 +111,8 @@ impl Retuner {
                 })
             }));
         }
-        let (due, is_new) = (now >= self.sent + RETRY, |scale: f64| {
-            (scale / self.scale - 1.0).abs() > LEAST_CHANGE
-        });
-        match wanted {
-            Some(1.0) => self.scale = 1.0,
-            Some(scale) if due && self.is_ready() && self.failure.is_none() && is_new(scale) => {
-                self.move_to(scale)
-            }
-            _ => {}
-        }
+        let due = now >= self.sent + RETRY;
+        self.choose_scale(wanted, due);
         let unconfirmed: Vec<_> = (0..self.gains.len())
             .filter_map(|i| Some((i, self.target(&self.gains[i])?)))
             .filter(|&(i, target)| self.gains[i].value != Some(target) || self.gains[i].in_doubt)
@@ -142,7 +137,24 @@ impl Retuner {
         }
     }
 
-    fn move_to(&mut self, scale: f64) {
+    /// The originals are taken up at once. Any other scale waits for its journal.
+    fn choose_scale(&mut self, wanted: Option<f64>, due: bool) {
+        match self.journal.saved() {
+            Some(Ok(())) => self.scale = self.next.take().unwrap_or(self.scale),
+            Some(Err(error)) => self.give_up(&error),
+            None => {}
+        }
+        let is_free = self.is_ready() && self.failure.is_none() && self.journal.writer.is_none();
+        match wanted {
+            Some(1.0) => (self.scale, self.next) = (1.0, None),
+            Some(scale) if due && is_free && (scale / self.scale - 1.0).abs() > LEAST_CHANGE => {
+                self.prepare(scale)
+            }
+            _ => {}
+        }
+    }
+
+    fn prepare(&mut self, scale: f64) {
         let mut entries = self.journal.entries.clone();
         for (name, value) in self.gains.iter().filter_map(|gain| Some((gain.name, gain.value?))) {
             let entry = entries
@@ -151,20 +163,26 @@ impl Retuner {
             entry.written.push(scaled(entry.original, scale));
         }
         match self.journal.save(entries) {
-            Ok(()) => self.scale = scale,
-            Err(error) => {
-                self.failure = Some(format!(
-                    "{}: cannot be written, so the gains stay as they are: {error}",
-                    self.journal.path.display()
-                ));
-                self.news.push("cannot write the journal; not retuning".into());
-            }
+            Ok(()) => self.next = Some(scale),
+            Err(error) => self.give_up(&error),
         }
+    }
+
+    fn give_up(&mut self, error: &io::Error) {
+        self.failure = Some(format!(
+            "{}: cannot be written, so the gains stay as they are: {error}",
+            self.journal.path.display()
+        ));
+        self.news.push("cannot write the journal; not retuning".into());
     }
 
     /// Every gain that is ours to set is as it should be.
     fn confirm(&mut self) {
         if self.scale == 1.0 && !self.journal.entries.is_empty() {
+            // A write that is under way would bring a closed journal back.
+            if self.journal.writer.is_some() {
+                return;
+            }
             let is_ours = |name: &&String| {
                 self.gains.iter().any(|gain| gain.name == *name && self.target(gain).is_some())
             };
@@ -187,6 +205,12 @@ fn scaled(original: f32, scale: f64) -> f32 {
 
 #[cfg(test)]
 mod tests {
+    use std::{
+        fs,
+        path::{Path, PathBuf},
+        process::Command,
+    };
+
     use mavlink::dialects::common::PARAM_VALUE_DATA;
 
     use super::*;
@@ -194,9 +218,13 @@ mod tests {
     const NAMES: [&str; 3] = ["P", "I", "FF"];
 
     /// Runs for five seconds against an autopilot with these `gains`, which loses every other
-    /// answer.
+    /// answer. The disk takes no time, unless it is [`jammed`].
     fn converse(retuner: &mut Retuner, wanted: f64, gains: &mut [f32; 3], clock: &mut u64) {
+        let is_jammed = retuner.journal.path.with_extension("partial").exists();
         for _ in 0..50 {
+            if !is_jammed {
+                wait_for_the_disk(retuner);
+            }
             *clock += 100;
             let mut out = Vec::new();
             retuner.tick(Some(wanted), Duration::from_millis(*clock), &mut out);
@@ -221,6 +249,38 @@ mod tests {
                 }
             }
         }
+    }
+
+    fn wait_for_the_disk(retuner: &Retuner) {
+        while retuner.journal.writer.as_ref().is_some_and(|writer| !writer.is_finished()) {
+            std::thread::yield_now();
+        }
+    }
+
+    /// Puts a pipe where the journal is next written, so that the write waits until it is read.
+    fn jammed(journal: &Path) -> PathBuf {
+        let pipe = journal.with_extension("partial");
+        assert!(Command::new("mkfifo").arg(&pipe).status().unwrap().success());
+        pipe
+    }
+
+    #[test]
+    fn a_stuck_disk_holds_back_a_new_scale_but_not_the_originals() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = Journal::path_in(folder.path(), 1);
+        let (mut gains, mut clock) = ([0.1, 0.2, 0.5], 0);
+        let mut retuner = Retuner::new(1, NAMES, Journal::open(&path).unwrap());
+        converse(&mut retuner, 2.0, &mut gains, &mut clock);
+        let pipe = jammed(&path);
+        converse(&mut retuner, 1.5, &mut gains, &mut clock);
+        assert_eq!(gains, [0.2, 0.4, 1.0]);
+        converse(&mut retuner, 1.0, &mut gains, &mut clock);
+        assert_eq!((gains, path.exists()), ([0.1, 0.2, 0.5], true));
+
+        assert!(fs::read_to_string(pipe).unwrap().contains("0.75"));
+        wait_for_the_disk(&retuner);
+        converse(&mut retuner, 1.0, &mut gains, &mut clock);
+        assert_eq!((gains, path.exists()), ([0.1, 0.2, 0.5], false));
     }
 
     #[test]
