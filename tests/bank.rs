@@ -46,6 +46,23 @@ fn a_thousand_random_faults_are_survived_with_an_honest_sigma() {
 }
 
 #[test]
+fn a_loss_is_not_taken_for_a_change_of_stability_whenever_it_comes() {
+    // A quiet gyro at a telemetry link's rate: one sample is enough to settle on a wrong account.
+    let cessna = "plant.simulator=null plant.actuator.delay=0 sensors.noise=[0.001,0.2] \
+        run.rate=50 run.duration=25 reference.prefilter=20";
+    let times = ["plant.fault.time=12..20"];
+    let summary = campaign::fly(&scenario("jsbsim-c182", cessna), &times, 200).unwrap();
+    assert!(summary.settling_time.unwrap().p95 <= 0.4, "{:?}", summary.settling_time);
+}
+
+#[test]
+fn a_loss_with_a_change_of_stability_is_not_taken_for_a_greater_loss() {
+    let times = ["plant.fault.time=6..10"];
+    let summary = campaign::fly(&scenario("f16-cg-shift", ""), &times, 100).unwrap();
+    assert!(summary.within_two_sigma.unwrap() >= 0.93, "{:?}", summary.within_two_sigma);
+}
+
+#[test]
 fn a_uav_knows_its_loss_quickly_in_calm_air_and_in_turbulence() {
     for changes in ["", GYRO_ONLY, SLOW_SERVO] {
         let fly = |air| flights("uav", &format!("{changes} {air} run.duration=25"), SEEDS);

@@ -23,7 +23,8 @@ RULES = [
     (TRIM, 5e-4, 5e-4, 0.007, 0.0, 0.05, 0.3, 1.1),
     (EFFECT, 0.002, 0.002, 0.0, 0.0, 0.1, 0.7, 3.0),
 ]
-JUMPS = ["gain", "air", "both", "gain", "drift", "stability", "gain", "noise"]
+RIVALS = ["gain", "both"]
+TURNS = [RIVALS, ["air"], RIVALS, ["drift"], [*RIVALS, "stability"], ["noise"]]
 GRADIENTS = [np.eye(1, SIZE, i) + np.eye(1, SIZE, BIAS + i) for i in (ALPHA, Q)]
 
 
@@ -189,15 +190,17 @@ class Bank(Peer):
                 doubt = self.doubt * (self.model_error * math.exp(-elapsed)) ** 2 * dt / learning
                 for hypothesis in every:
                     hypothesis.filter.P += doubt
-        self.give_birth(learned := self.experience >= learning)
+        learned = self.experience >= learning
+        for jump in TURNS[self.births % len(TURNS)]:
+            self.give_birth(jump, learned)
+        self.births += 1
         gain, variance = best.gain(self)
         possible = (gain - min(max(gain, -0.2), 3)) ** 2 <= 4 * variance
         fits = best.surprise < 3 and best.jumps < 3.5 and abs(best.filter.x[LAG]) < 0.05
         valid = fits and possible and learned and self.still == 0
         return valid, mean[:1], sigma[:1], state, mean[1:], sigma[1:]
 
-    def give_birth(self, learned: bool) -> None:
-        jump, self.births = JUMPS[self.births % len(JUMPS)], self.births + 1
+    def give_birth(self, jump: str, learned: bool) -> None:
         innocent, (best, *others) = jump in ("air", "drift", "noise"), self.all
         if not (innocent or learned):
             return
@@ -208,8 +211,10 @@ class Bank(Peer):
             redundant = other.age > 2 and (gain - other.gain(self)[0]) ** 2 < 4 * variance
             return -math.inf if redundant else other.log_weight - other.log_prior
 
-        worst = min(others, key=merit)
+        worst = min((other for other in others if other.age > 0), key=merit, default=None)
+        if worst is None:
+            return
         if merit(worst) == -math.inf:
-            best.log_weight = math.log1p(math.exp(worst.log_weight))
+            best.log_weight += math.log1p(math.exp(worst.log_weight - best.log_weight))
         worst.copy_from(best)
         worst.suppose(jump, rate * self.dt, self)

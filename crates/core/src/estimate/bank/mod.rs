@@ -1,8 +1,8 @@
 //! A bank of Kalman filters, each with its own account of when the aircraft last changed.
 //!
 //! One filter cannot be both quick and precise. So the likeliest filter takes the aircraft to be
-//! nearly constant, and every few samples the least promising one is replaced by a copy of it that
-//! supposes a jump: in a gain, in stability, in both, or in the air, the trim or the sensors. A
+//! nearly constant, and the least promising ones are forever being replaced by copies of it that
+//! suppose a jump: in a gain, in stability, in both, or in the air, the trim or the sensors. A
 //! wrong guess fades. A right one explains the next few samples so much better that it takes over.
 //! The estimate is the mixture of them all, weighted by likelihood.
 //!
@@ -34,8 +34,8 @@ parameters! {
         /// How wrong the model's derivatives may be, as a share of each (one sigma).
         /// Learning them takes ten times this many seconds of manoeuvres.
         model_error: Positive = Positive::of(0.3),
-        /// How many filters run, eight at a time. A lone one supposes no jumps, and so follows only
-        /// a slow change.
+        /// How many filters run, eight at a time. Fewer than eight often mistake one kind of fault
+        /// for another. A lone one supposes no jumps, and so follows only a slow change.
         hypotheses: Count<1, 64> = Count::of(8),
         /// The chance of an abrupt change in a second. Lower is slower, with fewer false alarms.
         jump_rate: Positive = Positive::of(1e-3),
@@ -116,7 +116,7 @@ impl<R: Real> Bank<R> {
             newborn: first.clone(),
             first,
             mixture: Mixture::new(group, given.hypotheses.get()),
-            births: Births::new(aircraft.inputs().len()),
+            births: Births::new(aircraft.inputs().len(), given.hypotheses.get()),
             experience: 0.0,
             motion: vec![Motion::default(); aircraft.inputs().len()],
             tracked: aircraft.tracked.clone(),
