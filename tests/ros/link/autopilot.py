@@ -123,6 +123,12 @@ class Autopilot:
             self.other.param_value_send(next(iter(self.gains)).encode(), 99.0, 9, 900, 1)
 
 
+def unread(port):
+    """Bytes of buffer that wait to be read at a UDP port of this host."""
+    sockets = [line.split() for line in Path("/proc/net/udp").read_text().splitlines()[1:]]
+    return sum(int(s[4].split(":")[1], 16) for s in sockets if s[1].endswith(f":{port:04X}"))
+
+
 def fly(options, folder):
     given = SETTINGS | {"airspeed": 62.24, "turbulence": 0, "servo_lag": 0.04, "elevator.gain": 1}
     aircraft, autopilot = Aircraft("c182", DT, 1, given, folder), Autopilot(options)
@@ -156,8 +162,10 @@ def fly(options, folder):
                 key: getattr(autopilot, key) for key in ("gains", "texts", "values", "writes")
             }
             print(json.dumps(state), flush=True)
-        # Just after a fault it keeps to real time, so that Regain's waits are not stretched.
-        due += DT if 0 <= since < 3 and autopilot.port else DT / options.speed
+        # It keeps to real time just after a fault, so that Regain's waits are not stretched, and
+        # while Regain is behind, so that haste does not overflow the link.
+        is_behind = options.udp and unread(options.udp) > 20_000
+        due += DT if is_behind or (0 <= since < 3 and autopilot.port) else DT / options.speed
         time.sleep(max(due - time.monotonic(), 0))
         due = max(due, time.monotonic() - 0.05)
 

@@ -78,7 +78,9 @@ def test_with_no_model_a_loss_is_found_and_retuned_and_undone_on_exit(rig, firmw
     autopilot = Autopilot(rig, firmware, "--udp", PORT)
     fault(rig, autopilot)
     rig.until(lambda: autopilot["time"] > autopilot["fault"] + 12)
-    assert autopilot.is_retuned() and autopilot["values"]["RGN_GAIN"] == pytest.approx(0.5, rel=0.1)
+    account = f"{autopilot.states[-1]}\n{rig.log('regain')}"
+    assert autopilot.is_retuned(), account
+    assert autopilot["values"]["RGN_GAIN"] == pytest.approx(0.5, rel=0.1), account
     regain.send_signal(signal.SIGINT)
     assert regain.wait(10) == 0
     rig.until(autopilot.is_restored)
@@ -96,7 +98,7 @@ def test_with_no_model_a_loss_is_found_and_retuned_and_undone_on_exit(rig, firmw
         errors.append(alone["error"])
     removed = (errors[0] - ours) / (errors[0] - errors[1])
     print(f"\n{firmware}: told in {told:.1f} s, {removed:.0%} removed")
-    assert 0 < told <= 2 and removed >= 0.5
+    assert 0 < told <= 2 and removed >= 0.5, account
 
 
 def test_a_crash_a_reboot_and_a_disarm_each_end_with_the_original_gains(rig):
