@@ -1,6 +1,7 @@
 """Real flights, and real files from autopilots and from ROS 2."""
 
-from collections import defaultdict
+import math
+from collections import Counter, defaultdict
 
 import numpy as np
 import pytest
@@ -32,6 +33,21 @@ def test_the_stuck_aileron_of_alfa_is_a_roll_loss(regain, data):
     assert 70 <= loss["time"] <= 90
     assert 0.25 <= 1 - loss["gain"] <= 0.60
     assert any("low sample rate" in warning for warning in summary["warnings"])
+
+
+def test_that_loss_is_found_from_most_starts_of_the_log(regain, data, tmp_path):
+    """The log is so slow that one answer could be luck. Run with -s to see the count."""
+    gyro, servos = sorted((data / "alfa-aileron").glob("*.csv"))
+    heading, *rows = gyro.read_text().splitlines(keepends=True)
+    later, outcomes = tmp_path / gyro.name, Counter()
+    for start in range(48):
+        later.write_text("".join([heading, *rows[start:]]))
+        options = "--axis", "roll", "--map", "command=channels4:us"
+        times = [loss["time"] for loss in regain("identify", later, servos, *options)["events"]]
+        first = min(times, default=math.inf)
+        outcomes["false" if first < 70 else "found" if first <= 90 else "late or missed"] += 1
+    print(f"\nALFA: {dict(outcomes)}")
+    assert outcomes["found"] >= 36
 
 
 @pytest.mark.parametrize("axis", ["pitch", "roll"])

@@ -2,7 +2,8 @@
 //!
 //! For its first few samples, one kind of fault looks much like another. Whichever is supposed
 //! nearest to the true moment takes over, and all later hypotheses inherit what it has wrongly
-//! learned. So rival accounts of a fault are born together, and only the data parts them.
+//! learned. So rival accounts of a fault are born together where they can be, and only the data
+//! parts them.
 
 use super::{Bank, hypothesis::Jump};
 use crate::{math::Real, model::Surfaces};
@@ -16,9 +17,10 @@ const INNOCENT_RATE: f64 = 0.1;
 const BOTH: f64 = 0.1;
 /// A hypothesis this old that agrees with the likeliest is merged into it, s.
 const OLD: f64 = 2.0;
-/// In a bank smaller than this, rivals would push out the young before these had proved
-/// themselves, so they are born one by one.
+/// In a bank smaller than this, rivals would push out the young before these had proved themselves.
 const ROOM_FOR_RIVALS: usize = 8;
+/// With samples further apart than this, so many guesses at a fault take more gusts for one, s.
+const TOO_SLOW_FOR_RIVALS: f64 = 0.05;
 
 pub(super) struct Births {
     /// The jumps that are supposed together, turn by turn, and how many turns there have been.
@@ -28,20 +30,32 @@ pub(super) struct Births {
     since: f64,
 }
 
+/// Rival faults together, and then an innocent cause. Here and in [`one_by_one`], a change of gain
+/// is what matters most, so it comes round three times as often as stability alone.
+fn with_rivals(inputs: usize) -> Vec<Vec<Jump>> {
+    let mut turns = Vec::new();
+    for innocent in [Jump::Air, Jump::Drift, Jump::Noise] {
+        for j in 0..inputs {
+            let stability = matches!(innocent, Jump::Noise).then_some(Jump::Stability);
+            turns.push([Jump::Gain(j), Jump::Both(j)].into_iter().chain(stability).collect());
+        }
+        turns.push(vec![innocent]);
+    }
+    turns
+}
+
+fn one_by_one(inputs: usize) -> Vec<Vec<Jump>> {
+    let gains = || (0..inputs).map(Jump::Gain);
+    let jumps = (gains().chain([Jump::Air]).chain((0..inputs).map(Jump::Both)))
+        .chain(gains().chain([Jump::Drift, Jump::Stability]))
+        .chain(gains().chain([Jump::Noise]));
+    jumps.map(|jump| vec![jump]).collect()
+}
+
 impl Births {
-    /// A change of gain is what matters most, so it comes round three times as often as the rest.
-    pub(super) fn new(inputs: usize, hypotheses: usize) -> Self {
-        let mut turns = Vec::new();
-        for innocent in [Jump::Air, Jump::Drift, Jump::Noise] {
-            for j in 0..inputs {
-                let stability = matches!(innocent, Jump::Noise).then_some(Jump::Stability);
-                turns.push([Jump::Gain(j), Jump::Both(j)].into_iter().chain(stability).collect());
-            }
-            turns.push(vec![innocent]);
-        }
-        if hypotheses < ROOM_FOR_RIVALS {
-            turns = turns.into_iter().flatten().map(|jump| vec![jump]).collect();
-        }
+    pub(super) fn new(inputs: usize, hypotheses: usize, dt: f64) -> Self {
+        let can_rival = hypotheses >= ROOM_FOR_RIVALS && dt <= TOO_SLOW_FOR_RIVALS;
+        let turns = if can_rival { with_rivals(inputs) } else { one_by_one(inputs) };
         Self { turns, count: 0, since: 0.0 }
     }
 

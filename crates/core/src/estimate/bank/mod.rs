@@ -116,7 +116,7 @@ impl<R: Real> Bank<R> {
             newborn: first.clone(),
             first,
             mixture: Mixture::new(group, given.hypotheses.get()),
-            births: Births::new(aircraft.inputs().len(), given.hypotheses.get()),
+            births: Births::new(aircraft.inputs().len(), given.hypotheses.get(), vehicle.dt),
             experience: 0.0,
             motion: vec![Motion::default(); aircraft.inputs().len()],
             tracked: aircraft.tracked.clone(),
