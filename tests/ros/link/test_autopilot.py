@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import subprocess
+import tempfile
 import threading
 import tty
 from pathlib import Path
@@ -53,6 +54,14 @@ class Autopilot:
 
     def is_restored(self):
         return self.scales() == [1, 1, 1]
+
+
+@pytest.fixture(autouse=True)
+def journal_in_memory(tmp_path):
+    """New gains wait for the journal, so a busy disk would count against the retuning."""
+    with tempfile.TemporaryDirectory(dir="/dev/shm") as folder:
+        (tmp_path / "journal").symlink_to(folder)
+        yield
 
 
 def start_regain(rig, address, *options):
