@@ -8,9 +8,10 @@ repair_wheels() {
   ln -sf librmw_fastrtps_cpp.so "$venv/lib/librmw_implementation.so"
 
   # These name Python's message libraries without using them, and those need libpython.
+  need_packages patchelf
   for library in "$venv"/lib/librcl{,_action,_lifecycle}.so; do
-    for needed in $("$venv/bin/patchelf" --print-needed "$library"); do
-      [[ $needed != *generator_py* ]] || "$venv/bin/patchelf" --remove-needed "$needed" "$library"
+    for needed in $(patchelf --print-needed "$library"); do
+      [[ $needed != *generator_py* ]] || patchelf --remove-needed "$needed" "$library"
     done
   done
 
