@@ -1,4 +1,4 @@
-"""Outside simulators under the ROS 2 loop. `scripts/gazebo` runs the tests on Gazebo Classic."""
+"""Outside simulators under the ROS 2 loop. `scripts/gazebo` runs the tests in Gazebo itself."""
 
 import csv
 import json
@@ -15,8 +15,9 @@ from sensor_msgs.msg import Imu
 from std_msgs.msg import Float64
 
 CHECKOUT = Path(__file__).parents[2]
-CLASSIC = os.environ.get("REGAIN_GAZEBO")
-classic = pytest.mark.skipif(not CLASSIC, reason="Gazebo is run by scripts/gazebo")
+# The folder of an installed Gazebo. Its name, classic or harmonic, is that of its relay.
+GAZEBO = Path(os.environ.get("REGAIN_GAZEBO", ""))
+in_gazebo = pytest.mark.skipif(not GAZEBO.name, reason="Gazebo is run by scripts/gazebo")
 
 
 def configure_gazebo(rig, *changes):
@@ -86,9 +87,9 @@ def test_jsbsim_on_ros_matches_the_embedded_flight_bit_for_bit(rig):
     assert rig.processes["plant"].wait(10) == 0
 
 
-def start_classic(rig, bag, *changes):
+def start_gazebo(rig, bag, *changes):
     configure_gazebo(rig, "run.wait_for_recorder=true", *changes)
-    relay = [sys.executable, CHECKOUT / "sim/gazebo/classic/relay.py", CLASSIC]
+    relay = [sys.executable, CHECKOUT / f"sim/gazebo/relays/{GAZEBO.name}.py", GAZEBO]
     with (rig.folder / "relay.log").open("w") as log:
         command = [*relay, "--ros-args", "-r", f"__ns:={rig.namespace}"]
         rig.processes["relay"] = subprocess.Popen(command, stdout=log, stderr=log)
@@ -96,9 +97,9 @@ def start_classic(rig, bag, *changes):
     rig.start_all()
 
 
-def fly_classic(rig, bag, *changes):
+def fly_gazebo(rig, bag, *changes):
     """The flight's trace, by way of its recording."""
-    start_classic(rig, bag, *changes)
+    start_gazebo(rig, bag, *changes)
     assert rig.processes["plant"].wait(200) == 0, rig.log("plant") + rig.log("relay")
     rig.stop()
     assert rig.regain("replay", bag, "--out", f"{bag}-replay")["identical"]
@@ -111,24 +112,40 @@ def error_after_the_fault(trace):
     return math.degrees(math.sqrt(sum(squares) / len(squares)))
 
 
-@classic
-def test_in_classic_a_loss_is_found_and_made_good_and_runs_repeat(rig):
-    adaptive = fly_classic(rig, "adaptive")
-    known = max(row["t"] for row in adaptive if abs(row["gain_smoothed"] - 0.5) > 0.05) - 19.99
-    fixed = fly_classic(rig, "fixed", "controller.adapt=false")
-    healthy = fly_classic(rig, "healthy", "controller.adapt=false", "plant.fault.gain=1")
-    ours, theirs, best = map(error_after_the_fault, (adaptive, fixed, healthy))
+@in_gazebo
+def test_in_gazebo_a_loss_and_the_derivative_are_found(rig):
+    trace = fly_gazebo(rig, "first")
+    known = max(row["t"] for row in trace if abs(row["gain_smoothed"] - 0.5) > 0.05) - 19.99
+    found = rig.regain("identify", "first")["parameters"]["M_delta"]["value"]
+    print(f"\nknown in {known:.2f} s; M_delta {found:.1f}; reports in {rig.folder}")
+    assert known <= 1 and found == pytest.approx(-30.5, rel=0.1)
+    if GAZEBO.name == "classic":
+        assert fly_gazebo(rig, "again") == trace, "runs in lockstep must repeat"
+
+
+@in_gazebo
+@pytest.mark.parametrize("slow", [False, True], ids=["as_shipped", "slow"])
+def test_in_gazebo_a_loss_is_made_good(rig, slow):
+    if not slow and GAZEBO.name != "classic":
+        pytest.skip("out of lockstep, runs differ by as much as the loss adds to these manoeuvres")
+
+    def error(bag, *changes):
+        manoeuvres = ["reference.frequencies=[0.3, 0.7]"] if slow else []
+        return error_after_the_fault(fly_gazebo(rig, bag, *manoeuvres, *changes))
+
+    ours, theirs = error("adaptive"), error("fixed", "controller.adapt=false")
+    best = error("healthy", "controller.adapt=false", "plant.fault.gain=1")
     removed = (theirs - ours) / (theirs - best)
-    found = rig.regain("identify", "adaptive")["parameters"]["M_delta"]["value"]
-    print(f"\nknown in {known:.2f} s; {ours:.2f} deg/s, fixed {theirs:.2f}, healthy {best:.2f}")
-    print(f"{removed:.0%} removed; M_delta {found:.1f}; reports in {rig.folder}")
-    assert known <= 1 and removed >= 0.7 and found == pytest.approx(-30.5, rel=0.1)
-    assert fly_classic(rig, "again") == adaptive
+    print(f"\n{ours:.2f} deg/s, fixed {theirs:.2f}, healthy {best:.2f}: {removed:.0%} removed")
+    assert theirs > max(ours, best)
+    if slow and removed < 0.7:
+        pytest.xfail("the bank does not model swings in speed; see its limits in docs/methods.md")
+    assert removed >= 0.7
 
 
-@classic
-def test_in_classic_a_loss_can_be_triggered_and_a_crash_keeps_the_recording(rig):
-    start_classic(rig, "bag", "plant.fault.gain=1", "plant.fault.time=0", "run.duration=600")
+@in_gazebo
+def test_in_gazebo_a_loss_can_be_triggered_and_a_crash_keeps_the_recording(rig):
+    start_gazebo(rig, "bag", "plant.fault.gain=1", "plant.fault.time=0", "run.duration=600")
     rig.until_sample(1000)
     assert rig.set("plant", "fault.gain", 0.4).successful
     smoothed = rig.heard["smoothed"]
@@ -139,4 +156,4 @@ def test_in_classic_a_loss_can_be_triggered_and_a_crash_keeps_the_recording(rig)
     rig.stop()
     assert rig.regain("replay", "bag")["samples"] > flown
     assert_no_adapter_is_left(rig)
-    assert subprocess.run(["pgrep", "-f", f"root={CLASSIC}"]).returncode == 1
+    assert subprocess.run(["pgrep", "-f", f"root={GAZEBO}|gz sim .*{CHECKOUT}"]).returncode == 1

@@ -1,6 +1,6 @@
 """Flies glider.sdf in Gazebo Classic 11, and takes the place of ros_gz_bridge.
 
-Usage: relay.py ROOT [ROS ARGUMENT]...
+Usage: classic.py ROOT [ROS ARGUMENT]...
 ROOT is the folder in which scripts/gazebo has installed Classic and the lockstep plugin.
 """
 
@@ -12,8 +12,7 @@ import xml.etree.ElementTree as xml
 from pathlib import Path
 
 import rclpy
-from builtin_interfaces.msg import Time
-from geometry_msgs.msg import Quaternion, Vector3
+from imu_line import to_imu
 from rclpy.executors import ExternalShutdownException
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Imu
@@ -41,16 +40,6 @@ def classic_world(descriptor: int) -> bytes:
             for tag, text in [("velocity", velocity), ("rate", rate), ("socket", str(descriptor))]:
                 xml.SubElement(plugin, tag).text = text
     return bytes(xml.tostring(root))
-
-
-def to_imu(line: str) -> Imu:
-    nanoseconds, *rest = line.split()
-    w, x, y, z, *vectors = map(float.fromhex, rest)
-    imu = Imu(orientation=Quaternion(w=w, x=x, y=y, z=z))
-    imu.header.stamp = Time(sec=int(nanoseconds) // 10**9, nanosec=int(nanoseconds) % 10**9)
-    imu.angular_velocity = Vector3(x=vectors[0], y=vectors[1], z=vectors[2])
-    imu.linear_acceleration = Vector3(x=vectors[3], y=vectors[4], z=vectors[5])
-    return imu
 
 
 def relay(plugin: socket.socket) -> None:
