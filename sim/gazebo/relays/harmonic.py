@@ -2,7 +2,8 @@
 
 Usage: harmonic.py PREFIX [ROS ARGUMENT]...
 PREFIX is the folder in which scripts/gazebo has installed Harmonic and built transport.cc.
-Like the bridge, this carries the topics of bridge.yaml, and holds nothing up.
+Like the bridge, this holds nothing up. It carries the IMU and the surfaces of bridge.yaml, and
+makes /clock from the IMU's stamps.
 """
 
 import contextlib
