@@ -24,6 +24,7 @@ pub(super) struct Arguments {
     /// udp:HOST:PORT to listen, udpout:HOST:PORT to call, or serial:DEVICE:BAUD.
     address: String,
     /// After a loss, scale the autopilot's pitch-rate gains. Without this it only observes.
+    /// WARNING: in simulation this has raised a sound aircraft's gains. Do not fly with it.
     #[arg(long)]
     retune: bool,
     /// The aircraft, as `regain identify` wrote it. Without one, it is identified in its first
