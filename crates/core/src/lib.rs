@@ -14,6 +14,8 @@ pub mod analysis;
 pub mod control;
 pub mod estimate;
 #[doc(hidden)]
+pub mod flown;
+#[doc(hidden)]
 pub mod identify;
 pub mod loss;
 mod math;
