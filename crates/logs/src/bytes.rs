@@ -2,34 +2,49 @@
 
 use std::io::{self, Read};
 
+use crate::packed;
+
 /// How much of a file is read at once.
 const BLOCK: usize = 1 << 18;
 
 /// The next bytes of a stream, for a reader that must look ahead to find its place after damage.
-pub(crate) struct Window<R> {
-    source: R,
+pub(crate) struct Window {
+    source: Box<dyn Read>,
     buffer: Vec<u8>,
     at: usize,
     ended: bool,
     position: u64,
     /// Bytes that made no sense, and where the first was.
     damage: Option<(u64, u64)>,
+    /// Why the stream could not be unpacked to its end.
+    broken: Option<io::Error>,
 }
 
-impl<R: Read> Window<R> {
-    pub(crate) fn new(source: R) -> Self {
-        Self { source, buffer: Vec::new(), at: 0, ended: false, position: 0, damage: None }
+impl Window {
+    pub(crate) fn new(source: Box<dyn Read>) -> Self {
+        let buffer = Vec::new();
+        Self { source, buffer, at: 0, ended: false, position: 0, damage: None, broken: None }
     }
 
     /// The next `count` bytes or more, unless the stream ends first.
+    #[inline]
     pub(crate) fn ahead(&mut self, count: usize) -> io::Result<&[u8]> {
         if self.buffer.len() - self.at < count && !self.ended {
-            self.buffer.drain(..std::mem::take(&mut self.at));
-            let wanted = count + BLOCK;
-            self.ended =
-                (&mut self.source).take(wanted as u64).read_to_end(&mut self.buffer)? < wanted;
+            self.refill(count + BLOCK)?;
         }
         Ok(&self.buffer[self.at..])
+    }
+
+    fn refill(&mut self, wanted: usize) -> io::Result<()> {
+        self.buffer.drain(..std::mem::take(&mut self.at));
+        match (&mut self.source).take(wanted as u64).read_to_end(&mut self.buffer) {
+            Ok(count) => self.ended = count < wanted,
+            Err(error) if packed::is_damage(&error) => {
+                (self.ended, self.broken) = (true, Some(error));
+            }
+            Err(error) => return Err(error),
+        }
+        Ok(())
     }
 
     /// Moves past bytes that [`Self::ahead`] has shown.
@@ -51,6 +66,9 @@ impl<R: Read> Window<R> {
 
     /// What was passed over, if anything was.
     pub(crate) fn warning(&self) -> Option<String> {
+        if let Some(error) = &self.broken {
+            return Some(packed::damage_warning(error));
+        }
         let (count, first) = self.damage?;
         Some(match first + count == self.position {
             true => format!("is cut short: its last {count} bytes are no whole record"),

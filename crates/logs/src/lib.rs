@@ -9,6 +9,7 @@ pub mod bag;
 mod bytes;
 pub mod flight;
 pub mod mavlink;
+mod packed;
 mod table;
 mod text;
 

@@ -20,7 +20,8 @@ pub struct Frame<'a> {
     /// Whether its checksum is right, which can be known only for the common dialect.
     pub is_sound: bool,
     version: MavlinkVersion,
-    payload: &'a [u8],
+    /// MAVLink 2 leaves out the zeros at its end.
+    pub(crate) payload: &'a [u8],
 }
 
 impl<'a> Frame<'a> {

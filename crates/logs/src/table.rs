@@ -92,7 +92,9 @@ impl Table {
     pub fn open(path: &Path) -> Result<Self, FileError> {
         let mut top = Vec::new();
         let read = text::open(path)?.take(MOST_TITLE_BYTES).read_to_end(&mut top);
-        read.map_err(|cause| FileError::unreadable(path, cause))?;
+        if let Some(cause) = read.err().filter(|cause| !crate::packed::is_damage(cause)) {
+            return Err(FileError::unreadable(path, cause));
+        }
         let found = [b'\t', b';', b','].into_iter().find_map(|delimiter| {
             Some((
                 delimiter,
@@ -117,23 +119,83 @@ impl Table {
 
     /// Reads the rest of the file, and keeps the columns that are `wanted`.
     pub fn read(&self, wanted: &[&Column], most_rows: usize) -> Result<Rows, FileError> {
-        let mut kept = Rows { columns: vec![Cells::default(); wanted.len()], ..Rows::default() };
-        for row in rows(text::open(&self.path)?, self.delimiter) {
-            let (line, row) = row.map_err(|cause| FileError::unreadable(&self.path, cause))?;
-            let refuse = |problem: &str| Err(FileError::new(&self.path, Some(line), problem));
+        let (mut body, mut values) = (self.body(wanted, most_rows)?, Vec::new());
+        let mut lines = Vec::new();
+        values.resize(wanted.len(), Vec::new());
+        while let Some(line) = body.next()? {
+            values.iter_mut().zip(&body.values).for_each(|(all, &value)| all.push(value));
+            lines.push(line);
+        }
+        if let Some(error) = body.broken {
+            return Err(FileError::unreadable(&self.path, error));
+        }
+        let cells = |(values, cells)| Cells { values, ..cells };
+        let columns = values.into_iter().zip(body.cells).map(cells).collect();
+        Ok(Rows { columns, lines, overfull: body.overfull })
+    }
+
+    /// Starts on the rows under the header.
+    pub(crate) fn body(&self, wanted: &[&Column], most_rows: usize) -> Result<Body, FileError> {
+        Ok(Body {
+            rows: Box::new(rows(text::open(&self.path)?, self.delimiter)),
+            table: self.clone(),
+            places: wanted.iter().map(|column| column.place).collect(),
+            most_rows,
+            count: 0,
+            values: vec![f64::NAN; wanted.len()],
+            cells: vec![Cells::default(); wanted.len()],
+            overfull: Vec::new(),
+            broken: None,
+        })
+    }
+}
+
+/// The rows under a table's header, one at a time.
+pub(crate) struct Body {
+    table: Table,
+    rows: Box<dyn Iterator<Item = csv::Result<(u64, StringRecord)>>>,
+    places: Vec<usize>,
+    most_rows: usize,
+    /// How many rows have been given.
+    pub(crate) count: usize,
+    /// The wanted cells of the last one.
+    pub(crate) values: Vec<f64>,
+    /// What was wrong in each wanted column. Their `values` stay empty.
+    pub(crate) cells: Vec<Cells>,
+    pub(crate) overfull: Vec<u64>,
+    /// Why the file could not be unpacked to its end.
+    pub(crate) broken: Option<std::io::Error>,
+}
+
+impl Body {
+    /// Reads a row into `values`, and returns its line.
+    pub(crate) fn next(&mut self) -> Result<Option<u64>, FileError> {
+        let Table { path, delimiter, header_line, header, .. } = &self.table;
+        for row in self.rows.by_ref() {
+            let (line, row) = match row.map_err(csv::Error::into_kind) {
+                Ok(row) => row,
+                Err(csv::ErrorKind::Io(error)) if crate::packed::is_damage(&error) => {
+                    self.broken = Some(error);
+                    break;
+                }
+                Err(csv::ErrorKind::Io(error)) => return Err(FileError::unreadable(path, error)),
+                Err(other) => return Err(FileError::unreadable(path, format!("{other:?}"))),
+            };
+            let refuse = |problem: &str| Err(FileError::new(path, Some(line), problem));
             if row.as_slice().matches('\n').count() > MOST_LINES_IN_A_ROW {
                 return refuse("opens a quote that is not closed; remove it");
-            } else if kept.lines.len() + kept.overfull.len() >= most_rows {
+            } else if self.count + self.overfull.len() >= self.most_rows {
+                let most_rows = self.most_rows;
                 return refuse(&format!("is past the limit of {most_rows} rows; split the file"));
-            } else if line <= self.header_line || row == self.header || is_comment(&row) {
+            } else if line <= *header_line || row == *header || is_comment(&row) {
                 continue;
-            } else if row.iter().skip(self.header.len()).any(|cell| !cell.is_empty()) {
-                kept.overfull.push(line);
+            } else if row.iter().skip(header.len()).any(|cell| !cell.is_empty()) {
+                self.overfull.push(line);
                 continue;
             }
-            for (cells, column) in kept.columns.iter_mut().zip(wanted) {
-                let cell = row.get(column.place).unwrap_or_default();
-                let value = number(cell, self.delimiter);
+            for (i, cells) in self.cells.iter_mut().enumerate() {
+                let cell = row.get(self.places[i]).unwrap_or_default();
+                let value = number(cell, *delimiter);
                 if value.is_none() && !cell.is_empty() && cells.first_bad.is_none() {
                     cells.first_bad = Some((line, cell.chars().take(40).collect()));
                 }
@@ -141,11 +203,12 @@ impl Table {
                     .iter()
                     .any(|word| cell.eq_ignore_ascii_case(word));
                 cells.unreadable += usize::from(value.is_none() && !is_blank);
-                cells.values.push(value.unwrap_or(f64::NAN));
+                self.values[i] = value.unwrap_or(f64::NAN);
             }
-            kept.lines.push(line);
+            self.count += 1;
+            return Ok(Some(line));
         }
-        Ok(kept)
+        Ok(None)
     }
 }
 

@@ -1,7 +1,6 @@
 //! Turns a file's bytes into text with plain line ends.
 
 use std::{
-    fs::File,
     io::{self, Read},
     path::Path,
 };
@@ -9,10 +8,10 @@ use std::{
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use crate::FileError;
+use crate::{FileError, packed};
 
 /// The encoding is told from this many bytes at the start.
-const HEAD: u64 = 1 << 16;
+const HEAD: usize = 1 << 16;
 
 /// Reads UTF-8 or UTF-16, with or without a byte-order mark, and refuses more than `most_mib` MiB.
 ///
@@ -35,23 +34,18 @@ pub(crate) fn not_text(path: &Path) -> FileError {
 
 /// The file as a stream of UTF-8, decoded as by [`read_text`].
 pub(crate) fn open(path: &Path) -> Result<impl Read + use<>, FileError> {
-    let mut head = Vec::new();
-    let file =
-        File::open(path).and_then(|file| (&file).take(HEAD).read_to_end(&mut head).and(Ok(file)));
-    let file = file.map_err(|cause| FileError::unreadable(path, cause))?;
+    let opened = packed::open(path).and_then(|file| packed::split_head(file, HEAD));
+    let (head, bytes) = opened.map_err(|cause| FileError::unreadable(path, cause))?;
     let encoding = Encoding::for_bom(&head).map_or_else(
         || match (&head[..], str::from_utf8(&head)) {
             ([0, 1..=255, ..], _) => UTF_16BE,
             ([1..=255, 0, ..], _) => UTF_16LE,
             // The head may end within a character.
-            (_, Err(error)) if error.error_len().is_some() || head.len() < HEAD as usize => {
-                WINDOWS_1252
-            }
+            (_, Err(error)) if error.error_len().is_some() || head.len() < HEAD => WINDOWS_1252,
             _ => UTF_8,
         },
         |(encoding, _)| encoding,
     );
-    let bytes = io::Cursor::new(head).chain(file);
     let text = DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(bytes);
     Ok(PlainEnds { text, after_return: false })
 }

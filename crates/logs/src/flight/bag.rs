@@ -4,15 +4,18 @@
 //! recorded, moved to the clock of the stamped topics in use. Every topic also has a column
 //! `TOPIC.log_time`, so one whose type is unknown is still listed and counted.
 
-use std::{collections::HashMap, rc::Rc, sync::Arc, time::Duration};
+use std::{collections::HashMap, path::Path, rc::Rc, sync::Arc, time::Duration};
 
 use regain_msgs::{Message, Topic};
 
 use super::{
-    Sink,
+    Reader, Sink,
     definition::{Definition, Numbers},
 };
-use crate::bag::{Bag, Channel, Entry};
+use crate::{
+    FileError,
+    bag::{Bag, Channel, Entry},
+};
 
 /// Messages of one type with as many numbers in them.
 struct Shape {
@@ -114,27 +117,61 @@ impl Source {
     }
 }
 
-pub(super) fn scan(mut bag: Bag, sink: &mut Sink) {
-    let (mut sources, mut numbers) = (HashMap::new(), Numbers::default());
-    // The stamp less the time of recording, at the last stamped message in use.
-    let mut offset = None;
-    for entry in bag.by_ref() {
+pub(super) struct Topics {
+    bag: Bag,
+    /// Each keeps its channel, so that no other can take its address.
+    sources: HashMap<*const Channel, (Rc<Channel>, Source)>,
+    numbers: Numbers,
+    /// The stamp less the time of recording, at the last stamped message in use.
+    offset: Option<f64>,
+}
+
+impl Topics {
+    pub(super) fn open(path: &Path, wanted: &[&str]) -> Result<Self, FileError> {
+        let start = |offset| {
+            let (sources, numbers) = Default::default();
+            Bag::open(path).map(|bag| Self { bag, sources, numbers, offset })
+        };
+        if wanted.is_empty() {
+            return start(None);
+        }
+        // Messages before the first stamped one need its offset too, so look ahead for it.
+        let (mut scout, mut sink) = (start(None)?, Sink::new(wanted));
+        while scout.offset.is_none() && scout.step(&mut sink) {
+            while !sink.is_drained() {
+                sink.take();
+            }
+        }
+        start(scout.offset)
+    }
+
+    /// Takes in one message. False at the end.
+    fn step(&mut self, sink: &mut Sink) -> bool {
+        let Self { bag, sources, numbers, offset } = self;
+        let Some(entry) = bag.next() else { return false };
         let new = || (entry.channel.clone(), Source::new(&entry.channel, sink));
         let (_, source) = sources.entry(Rc::as_ptr(&entry.channel)).or_insert_with(new);
         let recorded = entry.time as f64 / 1e9;
         sink.row(source.log_time, recorded, |_| recorded);
         if entry.channel.type_name == Topic::Measurement.type_name() {
-            offset = source.measurement(&entry, sink).map(|stamp| stamp - recorded).or(offset);
-        } else if let Some((group, stamp)) = source.decode(&entry, &mut numbers, sink) {
-            if let Some(stamp) = stamp.filter(|_| sink.wants(group))
-                && offset.replace(stamp - recorded).is_none()
-            {
-                sink.shift(stamp - recorded);
-            }
-            sink.row(group, stamp.unwrap_or(recorded + offset.unwrap_or(0.0)), |i| {
-                numbers.values[i]
-            });
+            *offset = source.measurement(&entry, sink).map(|stamp| stamp - recorded).or(*offset);
+        } else if let Some((group, stamp)) = source.decode(&entry, numbers, sink) {
+            *offset = stamp.filter(|_| sink.wants(group)).map(|stamp| stamp - recorded).or(*offset);
+            let time = stamp.unwrap_or(recorded + offset.unwrap_or(0.0));
+            sink.row(group, time, |i| numbers.values[i]);
         }
+        true
     }
-    sink.warnings = bag.warnings;
+}
+
+impl Reader for Topics {
+    fn fill(&mut self, sink: &mut Sink) -> Result<bool, FileError> {
+        while !sink.is_full() {
+            if !self.step(sink) {
+                sink.warnings.append(&mut self.bag.warnings);
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
 }

@@ -4,9 +4,9 @@
 //! other types, with a letter for each field. `FMTU` marks with `#` a field that tells sensors
 //! apart.
 
-use std::{collections::HashMap, fs::File, io};
+use std::{collections::HashMap, io};
 
-use super::Sink;
+use super::{Records, Sink};
 use crate::bytes::{Fields, Scalar, Window, padded_text};
 
 const SYNC: [u8; 2] = [0xa3, 0x95];
@@ -150,14 +150,24 @@ fn take_in(ahead: &[u8], types: &mut [Option<Type>; 256], sink: &mut Sink) -> Op
     Some(size)
 }
 
-pub(super) fn scan(file: File, sink: &mut Sink) -> io::Result<()> {
-    let (mut window, mut types) = (Window::new(file), std::array::from_fn(|_| None));
-    while let ahead @ [_, ..] = window.ahead(usize::from(u8::MAX) + SYNC.len())? {
-        match take_in(ahead, &mut types, sink) {
+/// Each type, by its number.
+pub(super) struct DataFlash([Option<Type>; 256]);
+
+impl Default for DataFlash {
+    fn default() -> Self {
+        Self(std::array::from_fn(|_| None))
+    }
+}
+
+impl Records for DataFlash {
+    fn step(&mut self, window: &mut Window, sink: &mut Sink) -> io::Result<bool> {
+        let ahead @ [_, ..] = window.ahead(usize::from(u8::MAX) + SYNC.len())? else {
+            return Ok(false);
+        };
+        match take_in(ahead, &mut self.0, sink) {
             Some(size) => window.advance(size),
             None => window.pass_over(),
         }
+        Ok(true)
     }
-    sink.warnings.extend(window.warning());
-    Ok(())
 }

@@ -1,25 +1,29 @@
 //! Flight logs of every format, as named columns of numbers against time.
 //!
-//! [`Log::open`] goes through a file once to list its columns, and [`Log::read`] once more to keep
-//! a few. So memory follows the signals in use, and not the file.
+//! [`Log::open`] goes through a file once to list its columns, and [`Log::rows`] once more to give
+//! a few of them, row by row. [`Decoder`] gives the same rows from a live MAVLink link.
 
 mod bag;
 mod csv;
 mod dataflash;
 mod definition;
+mod rows;
 mod sink;
+mod telemetry;
 mod tlog;
 mod ulog;
 
 use std::{
     collections::BTreeMap,
-    fs::File,
-    io::Read,
     path::{Path, PathBuf},
     sync::Arc,
 };
 
-use crate::{FileError, Table, bag::Bag};
+pub use rows::{Row, Rows};
+pub use telemetry::Decoder;
+
+use crate::{FileError, Table, bag::Bag, bytes::Window, packed};
+use rows::{Binary, Reader, Records};
 use sink::Sink;
 
 /// No column may have more: 14 hours at 400 Hz.
@@ -96,7 +100,12 @@ impl Log {
         }
     }
 
-    /// Lists the columns of the log at `path`.
+    /// Opens the logs of one flight: a file, a bag, or all those in a folder.
+    pub fn open_all(path: &Path) -> Result<Vec<Self>, FileError> {
+        Self::paths_at(path).iter().map(|path| Self::open(path)).collect()
+    }
+
+    /// Lists the columns of the log at `path`, which may be gzipped.
     pub fn open(path: &Path) -> Result<Self, FileError> {
         let format = format_of(path)?;
         let mut log = Self {
@@ -110,7 +119,9 @@ impl Log {
         match &log.table {
             Some(table) => log.columns = csv::columns(table),
             None => {
-                let sink = log.scan(&[])?;
+                let mut rows = log.rows(&[])?;
+                rows.next_row()?;
+                let sink = rows.sink;
                 (log.columns, log.parameters, log.warnings) =
                     (sink.columns(), sink.parameters, sink.warnings);
             }
@@ -118,40 +129,43 @@ impl Log {
         Ok(log)
     }
 
-    /// The columns of these names, in this order. One that the log lacks is empty.
-    pub fn read(&mut self, names: &[&str]) -> Result<Vec<Series>, FileError> {
-        if let Some(table) = &self.table {
-            return csv::read(&self.path, table, names, &mut self.warnings);
-        }
-        let long = |c: &&Column| names.contains(&&*c.name) && c.rows > Some(MOST_ROWS as u64);
-        if let Some(Column { name, .. }) = self.columns.iter().find(long) {
-            let problem =
-                format!("has more than the limit of {MOST_ROWS} values of {name}; split it");
-            return Err(FileError::new(&self.path, None, problem));
-        }
-        Ok(self.scan(names)?.series())
+    /// The rows that have any of the columns of these names. One that the log lacks never comes.
+    pub fn rows(&self, names: &[&str]) -> Result<Rows, FileError> {
+        let (path, mut sink) = (&self.path, Sink::new(names));
+        let reader: Box<dyn Reader> = match (&self.table, self.format) {
+            (Some(table), _) => Box::new(csv::Csv::new(path, table, &mut sink)?),
+            (_, Format::ULog) => self.binary(ulog::ULog::default())?,
+            (_, Format::DataFlash) => self.binary(dataflash::DataFlash::default())?,
+            (_, Format::Tlog) => self.binary(tlog::Tlog::default())?,
+            (_, Format::Bag | Format::Csv) => Box::new(bag::Topics::open(path, names)?),
+        };
+        Ok(Rows { reader: Some(reader), sink })
     }
 
-    fn scan<'a>(&self, wanted: &'a [&'a str]) -> Result<Sink<'a>, FileError> {
-        let rows = |name: &str| {
+    fn binary(&self, records: impl Records + 'static) -> Result<Box<dyn Reader>, FileError> {
+        let path = self.path.clone();
+        let bytes = packed::open(&path).map_err(|cause| FileError::unreadable(&path, cause))?;
+        Ok(Box::new(Binary { path, window: Window::new(bytes), records }))
+    }
+
+    /// The whole columns of these names, in this order. One that the log lacks is empty.
+    pub fn read(&mut self, names: &[&str]) -> Result<Vec<Series>, FileError> {
+        let room = |&name: &&str| {
             let column = self.columns.iter().find(|column| column.name == name);
-            column.and_then(|column| column.rows).unwrap_or(0) as usize
+            let count = column.and_then(|column| column.rows).unwrap_or(0) as usize;
+            (count <= MOST_ROWS).then_some(count).ok_or_else(|| {
+                let problem =
+                    format!("has more than the limit of {MOST_ROWS} values of {name}; split it");
+                FileError::new(&self.path, None, problem)
+            })
         };
-        let (path, mut sink) = (&self.path, Sink::new(wanted, rows));
-        let scan = match self.format {
-            Format::ULog => ulog::scan,
-            Format::DataFlash => dataflash::scan,
-            Format::Tlog => tlog::scan,
-            Format::Bag | Format::Csv => {
-                bag::scan(Bag::open(path)?, &mut sink);
-                return Ok(sink);
-            }
-        };
-        File::open(path)
-            .and_then(|file| scan(file, &mut sink))
-            .map_err(|cause| FileError::unreadable(path, cause))?;
-        sink.warnings.iter_mut().for_each(|text| *text = format!("{}: {text}", path.display()));
-        Ok(sink)
+        let room = names.iter().map(room).collect::<Result<Vec<_>, _>>()?;
+        let mut rows = self.rows(names)?;
+        let series = rows.collect(&room)?;
+        if self.table.is_some() {
+            self.warnings.append(&mut rows.sink.warnings);
+        }
+        Ok(series)
     }
 }
 
@@ -159,9 +173,8 @@ fn format_of(path: &Path) -> Result<Format, FileError> {
     if path.is_dir() || path.ends_with("metadata.yaml") {
         return Ok(Format::Bag);
     }
-    let mut head = Vec::new();
-    let read = File::open(path).and_then(|file| file.take(1 << 16).read_to_end(&mut head));
-    read.map_err(|cause| FileError::unreadable(path, cause))?;
+    let opened = packed::open(path).and_then(|bytes| packed::split_head(bytes, 1 << 16));
+    let (head, _) = opened.map_err(|cause| FileError::unreadable(path, cause))?;
     let refuse = |problem: &str| Err(FileError::new(path, None, problem));
     match &head {
         head if head.is_empty() => refuse("is empty"),

@@ -1,56 +1,51 @@
-//! Where a format's reader puts what it finds.
+//! Where a format's reader puts what it finds, until it is taken.
 
-use std::{
-    collections::{BTreeMap, HashMap},
-    sync::Arc,
-};
+use std::collections::{BTreeMap, HashMap};
 
-use super::{Column, Series};
+use super::{Column, Row};
 
 /// Past this many, further columns are not listed. A large autopilot log has about 5,000.
 const MOST_COLUMNS: usize = 100_000;
+/// A reader pauses when this many values wait. They then still fit in the processor's cache.
+const BATCH: usize = 2048;
 
 /// Columns whose values come together.
 struct Group {
     names: Vec<String>,
     rows: u64,
-    /// For each that is wanted: its place in `names`, and among the kept columns.
-    taps: Vec<(usize, usize)>,
-    /// Of its rows, if any column is wanted.
-    time: Vec<f64>,
+    /// The places of the wanted ones in `names`, and among all that are wanted.
+    fields: Vec<usize>,
+    columns: Vec<usize>,
 }
 
-/// A column that is wanted.
+/// Counts the rows of every column, and queues the values of those that are wanted.
 #[derive(Default)]
-struct Kept {
-    values: Vec<f64>,
-    /// The group whose times it shares, until a second one gives it values too.
-    group: Option<usize>,
-    own_time: Option<Vec<f64>>,
-}
-
-/// Counts the rows of every column, and keeps the values of those that are wanted.
-pub(super) struct Sink<'a> {
-    wanted: &'a [&'a str],
+pub(super) struct Sink {
+    wanted: Vec<String>,
     groups: Vec<Group>,
     listed: usize,
-    kept: Vec<Kept>,
+    /// The group and the time of each waiting row, and all their values end to end.
+    rows: Vec<(usize, f64)>,
+    values: Vec<f64>,
+    /// How many of each have been taken.
+    taken: (usize, usize),
     pub(super) parameters: BTreeMap<String, f64>,
     pub(super) warnings: Vec<String>,
 }
 
-impl<'a> Sink<'a> {
-    /// `rows` says how many values of a column to make room for.
-    pub(super) fn new(wanted: &'a [&'a str], rows: impl Fn(&str) -> usize) -> Self {
-        let room = |name: &&str| Kept { values: Vec::with_capacity(rows(name)), ..Kept::default() };
-        Self {
-            wanted,
-            groups: Vec::new(),
-            listed: 0,
-            kept: wanted.iter().map(room).collect(),
-            parameters: BTreeMap::new(),
-            warnings: Vec::new(),
-        }
+/// The name of a field's column.
+pub(super) fn column_name(message: &str, instance: u8, field: &str) -> String {
+    let instance = if instance == 0 { String::new() } else { format!("[{instance}]") };
+    format!("{message}{instance}.{field}").replace(char::is_control, "?")
+}
+
+impl Sink {
+    pub(super) fn new(wanted: &[impl AsRef<str>]) -> Self {
+        Self { wanted: wanted.iter().map(|name| name.as_ref().into()).collect(), ..Self::default() }
+    }
+
+    pub(super) fn wanted(&self) -> &[String] {
+        &self.wanted
     }
 
     /// Declares the columns `message.field`, and returns the number of their group.
@@ -60,59 +55,64 @@ impl<'a> Sink<'a> {
         instance: u8,
         fields: impl IntoIterator<Item: AsRef<str>>,
     ) -> usize {
-        let instance = if instance == 0 { String::new() } else { format!("[{instance}]") };
-        let name =
-            |field: &str| format!("{message}{instance}.{field}").replace(char::is_control, "?");
-        let fields = fields.into_iter().take(MOST_COLUMNS - self.listed);
-        let names: Vec<_> = fields.map(|field| name(field.as_ref())).collect();
-        let tap = |(slot, wanted)| Some((names.iter().position(|name| name == wanted)?, slot));
-        let taps: Vec<_> = self.wanted.iter().enumerate().filter_map(tap).collect();
-        for &(_, slot) in &taps {
-            let kept = &mut self.kept[slot];
-            if let Some(earlier) = kept.group.replace(self.groups.len()) {
-                kept.own_time.get_or_insert_with(|| self.groups[earlier].time.clone());
-            }
-        }
+        let fields = fields.into_iter().take(MOST_COLUMNS.saturating_sub(self.listed));
+        self.group(fields.map(|field| column_name(message, instance, field.as_ref())).collect())
+    }
+
+    /// The same for columns that have their whole names.
+    pub(super) fn group(&mut self, names: Vec<String>) -> usize {
+        let tap = |(column, wanted)| Some((names.iter().position(|name| name == wanted)?, column));
+        let (fields, columns) = self.wanted.iter().enumerate().filter_map(tap).unzip();
         self.listed += names.len();
-        self.groups.push(Group { names, rows: 0, taps, time: Vec::new() });
+        self.groups.push(Group { names, rows: 0, fields, columns });
         self.groups.len() - 1
     }
 
     pub(super) fn wants(&self, group: usize) -> bool {
-        !self.groups[group].taps.is_empty()
+        !self.groups[group].fields.is_empty()
     }
 
     /// Takes in one row of a group. `value` gives a field by its place.
+    #[inline]
     pub(super) fn row(&mut self, group: usize, time: f64, value: impl Fn(usize) -> f64) {
-        let group = &mut self.groups[group];
-        group.rows += 1;
-        if !group.taps.is_empty() {
-            group.time.push(time);
-        }
-        for &(field, slot) in &group.taps {
-            let kept = &mut self.kept[slot];
-            kept.values.push(value(field));
-            if let Some(own) = &mut kept.own_time {
-                own.push(time);
-            }
+        let Group { rows, fields, .. } = &mut self.groups[group];
+        *rows += 1;
+        if !fields.is_empty() {
+            self.rows.push((group, time));
+            self.values.extend(fields.iter().map(|&field| value(field)));
         }
     }
 
-    /// Adds `seconds` to every time so far.
-    pub(super) fn shift(&mut self, seconds: f64) {
-        let own = self.kept.iter_mut().filter_map(|kept| kept.own_time.as_mut());
-        let shared = self.groups.iter_mut().map(|group| &mut group.time);
-        own.chain(shared).flatten().for_each(|time| *time += seconds);
+    pub(super) fn is_full(&self) -> bool {
+        self.values.len() >= BATCH
     }
 
-    /// The wanted columns, in order.
-    pub(super) fn series(self) -> Vec<Series> {
-        let shared: Vec<_> = self.groups.into_iter().map(|group| Arc::new(group.time)).collect();
-        let series = |Kept { values, group, own_time }| {
-            let time = own_time.map(Arc::new).or(group.map(|group| shared[group].clone()));
-            Series { time: time.unwrap_or_default(), values }
-        };
-        self.kept.into_iter().map(series).collect()
+    /// Whether no row waits. If so, the room of those that were taken is used again.
+    #[inline]
+    pub(super) fn is_drained(&mut self) -> bool {
+        if self.taken.0 == self.rows.len() {
+            self.rows.clear();
+            self.values.clear();
+            self.taken = (0, 0);
+        }
+        self.rows.is_empty()
+    }
+
+    /// The row that has waited longest.
+    #[inline]
+    pub(super) fn peek(&self) -> Option<Row<'_>> {
+        let &(group, time) = self.rows.get(self.taken.0)?;
+        let columns = &self.groups[group].columns;
+        Some(Row { group, time, columns, values: &self.values[self.taken.1..][..columns.len()] })
+    }
+
+    /// Takes that row.
+    #[inline]
+    pub(super) fn take(&mut self) -> Option<Row<'_>> {
+        let &(group, time) = self.rows.get(self.taken.0)?;
+        let (columns, start) = (&self.groups[group].columns, self.taken.1);
+        self.taken = (self.taken.0 + 1, start + columns.len());
+        Some(Row { group, time, columns, values: &self.values[start..self.taken.1] })
     }
 
     pub(super) fn parameter(&mut self, name: String, value: f64) {

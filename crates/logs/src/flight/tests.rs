@@ -127,3 +127,18 @@ fn a_message_is_read_in_either_byte_order_and_no_part_of_one_is() {
     let circular = Definition::new("a/msg/Loop", "Loop[4000000000] again");
     assert!(circular.decode(&[0, 1, 0, 0], &mut Numbers::default()).is_none());
 }
+
+fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());
+    std::io::Write::write_all(&mut packer, bytes).unwrap();
+    packer.finish().unwrap()
+}
+
+#[test]
+fn a_gzipped_log_reads_the_same_and_a_cut_one_warns() {
+    for (bytes, column) in [ulog(), dataflash(), tlog(), (b"t,q\n0,1\n1,2\n".into(), "q")] {
+        let (packed, (rows, _)) = (gzip(&bytes), read(&bytes, column).unwrap());
+        assert_eq!(read(&packed, column), Some((rows.clone(), false)));
+        assert_eq!(read(&packed[..packed.len() - 4], column), Some((rows, true)), "{column}");
+    }
+}

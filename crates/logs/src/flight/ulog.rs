@@ -4,9 +4,9 @@
 //! gives one instance of it a number, and `D` is a sample of that number. Records have no checksum,
 //! so after damage the reader moves on byte by byte until a sample's number and size agree.
 
-use std::{collections::HashMap, fs::File, io};
+use std::{collections::HashMap, io};
 
-use super::Sink;
+use super::{Records, Sink};
 use crate::bytes::{Fields, Scalar, Window};
 
 pub(super) const MAGIC: &[u8] = b"ULog\x01\x12\x35";
@@ -32,16 +32,18 @@ struct Subscription {
 }
 
 #[derive(Default)]
-struct Reader {
+pub(super) struct ULog {
     /// Each message's `type name;` list.
     formats: HashMap<String, String>,
     subscriptions: Vec<Option<Subscription>>,
     /// Where data was appended after a crash, which may have cut the record before it short.
     appended: Vec<u64>,
     dropouts: (u64, u64),
+    /// Whether the last bytes were no record.
+    lost: bool,
 }
 
-impl Reader {
+impl ULog {
     /// `budget` bounds the work that a damaged or circular definition can cause.
     fn lay_out(
         &self,
@@ -105,7 +107,7 @@ impl Reader {
     }
 
     /// `None` if this is no sound record.
-    fn take_in(&mut self, letter: u8, mut body: Fields, lost: bool, sink: &mut Sink) -> Option<()> {
+    fn take_in(&mut self, letter: u8, mut body: Fields, sink: &mut Sink) -> Option<()> {
         match letter {
             b'D' => self.sample(body, sink)?,
             b'A' => self.subscribe(body, sink)?,
@@ -121,7 +123,7 @@ impl Reader {
                 sink.parameter(name.into(), Scalar::named(kind)?.read(body.0, 0));
             }
             // The rest cannot be checked, so they do not show that the place has been found again.
-            _ if lost => return None,
+            _ if self.lost => return None,
             b'B' => {
                 body.take(16)?;
                 self.appended = std::iter::from_fn(|| body.u64()).take(3).collect();
@@ -133,8 +135,7 @@ impl Reader {
     }
 }
 
-pub(super) fn scan(file: File, sink: &mut Sink) -> io::Result<()> {
-    let (mut window, mut reader, mut lost) = (Window::new(file), Reader::default(), false);
+fn pass_header(window: &mut Window) -> io::Result<()> {
     // The first record may have eight bytes of flags that a reader must understand. One is defined.
     let head = window.ahead(HEADER + PREFIX + 16)?;
     if let Some([_, _, b'B', flags @ ..]) = head.get(HEADER..HEADER + PREFIX + 16)
@@ -143,32 +144,43 @@ pub(super) fn scan(file: File, sink: &mut Sink) -> io::Result<()> {
         return Err(io::Error::other("it uses a feature of ULog that this Regain does not know"));
     }
     window.advance(HEADER);
-    loop {
+    Ok(())
+}
+
+impl Records for ULog {
+    #[inline]
+    fn step(&mut self, window: &mut Window, sink: &mut Sink) -> io::Result<bool> {
+        if window.position() == 0 {
+            pass_header(window)?;
+        }
         let position = window.position();
         let ahead = window.ahead(2 * PREFIX + usize::from(u16::MAX))?;
         if ahead.is_empty() {
-            break;
+            return Ok(false);
         }
         let mut fields = Fields(ahead);
         let (size, letter) = (usize::from(fields.u16().unwrap_or(0)), fields.u8().unwrap_or(0));
         let end = position + (PREFIX + size) as u64;
-        if let Some(&join) = reader.appended.iter().find(|&&join| position < join && join < end) {
+        if let Some(&join) = self.appended.iter().find(|&&join| position < join && join < end) {
             window.advance((join - position) as usize);
-            continue;
+            return Ok(true);
         }
         // A record that is followed by nonsense may have the start of that damage in it.
         let followed = |_: &&[u8]| {
-            reader.appended.contains(&end)
+            self.appended.contains(&end)
                 || ahead.get(PREFIX + size + 2).is_none_or(u8::is_ascii_uppercase)
         };
         let body = fields.take(size).filter(followed);
-        lost = body.and_then(|body| reader.take_in(letter, Fields(body), lost, sink)).is_none();
-        if lost { window.pass_over() } else { window.advance(PREFIX + size) }
+        self.lost = body.and_then(|body| self.take_in(letter, Fields(body), sink)).is_none();
+        match self.lost {
+            true => window.pass_over(),
+            false => window.advance(PREFIX + size),
+        }
+        Ok(true)
     }
-    sink.warnings.extend(window.warning());
-    if let (count @ 1.., milliseconds) = reader.dropouts {
-        sink.warnings
-            .push(format!("the logger fell behind {count} times, and lost {milliseconds} ms"));
+
+    fn warning(&self) -> Option<String> {
+        let (count @ 1.., milliseconds) = self.dropouts else { return None };
+        Some(format!("the logger fell behind {count} times, and lost {milliseconds} ms"))
     }
-    Ok(())
 }
