@@ -12,6 +12,7 @@ mod monitor;
 mod replay;
 mod report;
 mod score;
+mod source;
 mod trace;
 mod tracer;
 mod units;

@@ -135,7 +135,7 @@ fn files_units_jitter_gaps_and_a_restarted_clock_are_coped_with() {
     desk.write("servo.csv", table("Time [ms],y,Aileron (°)", shaken.step_by(2)));
     let summary = desk.json("identify servo.csv gyro.csv --axis roll");
     assert_found(&summary, 30.0);
-    assert!(summary["warnings"].to_string().contains("the clock starts again"));
+    assert!(summary["notes"].to_string().contains("The clock starts again"));
 }
 
 #[test]

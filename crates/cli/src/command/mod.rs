@@ -7,6 +7,7 @@ mod inspect;
 mod list;
 mod mavlink;
 mod replay;
+mod samples;
 mod sim;
 
 use std::{
@@ -62,6 +63,9 @@ enum Command {
     /// List the columns of a flight log or a bag, or print some of them.
     #[command(after_help = "Example: regain inspect flight.bin --column IMU.GyrY")]
     Inspect(inspect::Arguments),
+    /// Print a flight as CSV, as Regain reads it: in SI units, on an even grid, and checked.
+    #[command(after_help = "Example: regain samples flight.bin --rate 25 > flight.csv")]
+    Samples(samples::Arguments),
     /// Show the loop's poles and stability margins against loop gain.
     #[command(after_help = "Example: regain analyze f16 --gains 1,0.5,0.1")]
     Analyze(analyze::Arguments),
@@ -170,6 +174,7 @@ fn run(command: Command) -> Result<String, Failure> {
         Command::Merge(arguments) => campaign::merge(&arguments),
         Command::Replay(arguments) => replay::run(&arguments),
         Command::Identify(arguments) => identify::run(&arguments),
+        Command::Samples(arguments) => samples::run(&arguments),
         Command::Mavlink(arguments) => mavlink::run(&arguments),
         Command::Inspect(arguments) => inspect::run(&arguments),
         Command::Analyze(arguments) => analyze::run(&arguments),

@@ -1,16 +1,9 @@
 //! From flight logs to a verdict: finds the signals, puts them on one clock, identifies the
 //! aircraft, and says what came of it.
 
-mod find;
-mod grid;
-mod load;
-mod locate;
-mod names;
 mod report;
+mod rows;
 pub(crate) mod scenario;
-mod servos;
-mod track;
-mod units;
 mod verdict;
 
 use std::{
@@ -19,12 +12,11 @@ use std::{
 };
 
 use regain_core::identify::{Axis, Identification, identify};
+use regain_flight::{LeftOut, Mapping, Taken};
 use serde_json::{Map, Value, json};
 
-use crate::Failure;
-pub(crate) use find::Mapping;
-use grid::Grid;
-use load::Signals;
+use crate::{Failure, source::Flight};
+use rows::{Rows, place};
 
 /// No servo answers a command in less, s.
 const QUICKEST_SERVO: f64 = 0.01;
@@ -33,8 +25,8 @@ const QUICKEST_SERVO: f64 = 0.01;
 pub(crate) struct Study {
     logs: Vec<String>,
     axis: Axis,
-    signals: Signals,
-    grid: Grid,
+    grid: Rows,
+    warnings: Vec<String>,
     /// Or the reason for refusing, and what would help.
     outcome: Result<Identification, String>,
     /// Empty if there is none.
@@ -43,35 +35,47 @@ pub(crate) struct Study {
 
 impl Study {
     pub(crate) fn new(logs: &[PathBuf], axis: Axis, mappings: &[Mapping]) -> Result<Self, Failure> {
-        let mut signals = Signals::load(logs, axis, mappings)?;
-        let mut grid = Grid::new(&mut signals);
-        let mut outcome = identify(&grid.flight(axis));
+        let mut flight = Flight::open(logs, mappings, Some(place(axis)))?;
+        let fit = |grid: &Rows| match &grid.account.refusal {
+            Some(reason) => Err(reason.clone()),
+            None => {
+                identify(&grid.flight()).map_err(|refusal| verdict::reason(refusal, axis, grid))
+            }
+        };
+        let mut grid = Rows::read(&flight, axis)?;
+        let (mut outcome, mut warnings) = (fit(&grid), Vec::new());
         // A title such as `de_deg` may be a command or a position, and only its timing tells which.
         if outcome.as_ref().is_ok_and(|found| found.fit.delay.value < QUICKEST_SERVO)
-            && signals.take_command_for_surface()
+            && grid.in_radians()
+            && let (Some(Taken { column, .. }), None) =
+                (grid.taken("command"), grid.taken("surface"))
         {
-            grid = Grid::new(&mut signals);
-            outcome = identify(&grid.flight(axis));
+            warnings.push(format!(
+                "{column} acts at once, so it is taken to be the surface's measured position"
+            ));
+            flight.take_command_for_position(place(axis));
+            grid = Rows::read(&flight, axis)?;
+            outcome = fit(&grid);
         }
-        let outcome = outcome.map_err(|refusal| verdict::reason(refusal, axis, &signals, &grid));
-        let cautions = verdict::cautions(outcome.as_ref().ok(), &signals, &grid);
-        signals.warnings.extend(cautions);
-        let left_out = outcome.iter().flat_map(|found| &found.fit.left_out);
-        signals.origins.retain(|signal, _| left_out.clone().all(|name| *name != signal.name()));
+        warnings.extend(grid.account.warnings.iter().map(|warning| warning.1.clone()));
+        warnings.extend(verdict::cautions(outcome.as_ref().ok(), &grid));
+        for &signal in outcome.iter().flat_map(|found| &found.fit.left_out) {
+            grid.leave_out(signal, "makes the fit worse");
+        }
         let scenario = outcome
             .as_ref()
-            .map(|found| scenario::write(&found.fit, &grid.flight(axis), signals.in_radians));
+            .map(|found| scenario::write(&found.fit, &grid.flight(), grid.in_radians()));
         let scenario = scenario.unwrap_or(Ok(String::new())).unwrap_or_else(|error| {
-            signals.warnings.push(format!("no scenario was written: {error}"));
+            warnings.push(format!("no scenario was written: {error}"));
             String::new()
         });
         let logs = logs.iter().map(|log| log.to_string_lossy().into()).collect();
-        Ok(Self { logs, axis, signals, grid, outcome, scenario })
+        Ok(Self { logs, axis, grid, warnings, outcome, scenario })
     }
 
     /// What the control derivative is per.
     fn input_unit(&self) -> &'static str {
-        if self.signals.in_radians { "rad" } else { "full travel" }
+        if self.grid.in_radians() { "rad" } else { "full travel" }
     }
 
     /// `summary.json`.
@@ -79,11 +83,12 @@ impl Study {
         let (found, fit) =
             (self.outcome.as_ref().ok(), self.outcome.as_ref().ok().map(|found| &found.fit));
         let derivatives = fit.iter().flat_map(|fit| &fit.derivatives);
-        let origins = self
-            .signals
-            .origins
-            .iter()
-            .map(|(signal, origin)| (signal.name().into(), json!(origin)));
+        let origins = self.grid.account.taken.iter().map(|Taken { signal, column, unit, rate }| {
+            (signal.to_string(), json!({ "column": column, "unit": unit, "rate": rate }))
+        });
+        let left_out = self.grid.account.left_out.iter();
+        let left_out = left_out
+            .map(|LeftOut { signal, reason }| json!({ "signal": signal, "reason": reason }));
         json!({
             "verdict": if found.is_some() { "identified" } else { "refused" },
             "reason": self.outcome.as_ref().err(),
@@ -97,9 +102,12 @@ impl Study {
             "events": found.map_or(&[][..], |found| &found.history.events),
             "seconds_in_flight": self.grid.rows.len() as f64 * self.grid.dt,
             "seconds_on_ground": self.grid.on_ground,
+            "seconds_in_hover": self.grid.hovering,
             "logs": self.logs,
             "signals": origins.collect::<Map<_, _>>(),
-            "warnings": self.signals.warnings,
+            "left_out": left_out.collect::<Vec<_>>(),
+            "notes": self.grid.notes,
+            "warnings": self.warnings,
         })
     }
 

@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use regain_core::identify::{Identification, Row, Uncertain};
+use regain_flight::Taken;
 
-use super::{Study, names::Signal};
+use super::{Study, place};
 use crate::{
     report::{Chart, Report, Role, Table},
     units::figures,
@@ -12,6 +13,13 @@ use crate::{
 
 /// The close view of the fit is this long, s.
 const CLOSE_UP: f64 = 15.0;
+/// The report shows this many notes.
+const MOST_NOTES: usize = 12;
+/// The signals that the fit may take, in roll and in pitch. The rest serve the checks.
+const FITTED: [&str; 2] = [
+    "rate command surface airspeed beta yaw_rate rudder",
+    "rate command surface airspeed alpha az",
+];
 
 impl Study {
     /// `scenario` is where that file will be.
@@ -20,21 +28,28 @@ impl Study {
             Ok(found) => self.facts(found),
             Err(reason) => vec![("Refused".into(), reason.clone())],
         };
+        let notes = self.grid.notes.iter();
         facts.extend(
-            self.signals.warnings.iter().map(|warning| ("Warning".into(), warning.clone())),
+            notes
+                .take(MOST_NOTES)
+                .map(|note| ("Note".into(), format!("At {:.1} s: {}", note.time, note.text))),
         );
+        if let Some(more @ 1..) = self.grid.notes.len().checked_sub(MOST_NOTES) {
+            facts.push(("Note".into(), format!("summary.json has {more} more")));
+        }
+        facts.extend(self.warnings.iter().map(|warning| ("Warning".into(), warning.clone())));
         if !self.scenario.is_empty() {
             facts.push(("Scenario".into(), format!("{}, for `regain sim`", scenario.display())));
         }
-        let origins = self.signals.origins.iter().filter(|(signal, _)| **signal != Signal::Flying);
-        let origins = origins.map(|(signal, origin)| {
-            vec![
-                signal.name().into(),
-                origin.column.clone(),
-                origin.unit.into(),
-                figures(origin.rate),
-            ]
+        let account = &self.grid.account;
+        let origins = account.taken.iter().map(|taken| {
+            let Taken { signal, column, unit, rate } = taken;
+            let rate = if rate.is_finite() { figures(*rate) } else { String::new() };
+            let role = if self.is_fitted(taken) { "the fit" } else { "the checks" };
+            vec![signal.to_string(), column.clone(), unit.to_string(), rate, role.into()]
         });
+        let left_out =
+            account.left_out.iter().map(|left| vec![left.signal.into(), left.reason.clone()]);
         let flown = self.grid.rows.len() as f64 * self.grid.dt;
         Report {
             title: self.logs.join(", "),
@@ -45,13 +60,18 @@ impl Study {
             ),
             facts,
             charts: self.charts(),
-            tables: vec![Table::new(
-                "Signals",
-                &["Signal", "Column", "Read as", "Rate, Hz"],
-                origins,
-            )],
+            tables: vec![
+                Table::new("Signals", &["Signal", "Column", "Read as", "Rate, Hz", "For"], origins),
+                Table::new("Left out", &["Signal", "Why"], left_out),
+            ],
             scenario: self.scenario.clone(),
         }
+    }
+
+    fn is_fitted(&self, taken: &Taken) -> bool {
+        let is_lateral = ["yaw_rate", "rudder"].contains(&taken.signal);
+        FITTED[place(self.axis)].split(' ').any(|signal| signal == taken.signal)
+            && (!is_lateral || self.grid.taken("beta").is_some())
     }
 
     fn facts(&self, Identification { fit, history, .. }: &Identification) -> Vec<(String, String)> {
@@ -66,11 +86,8 @@ impl Study {
             };
             (name.into(), show(value, &unit))
         };
-        let used = self
-            .signals
-            .origins
-            .iter()
-            .map(|(signal, origin)| format!("{} from {}", signal.name(), origin.column));
+        let used = self.grid.account.taken.iter().filter(|taken| self.is_fitted(taken));
+        let used = used.map(|taken| format!("{} from {}", taken.signal, taken.column));
         let mut facts = vec![("Identified".into(), used.collect::<Vec<_>>().join(", "))];
         facts.extend(fit.derivatives.iter().map(derivative));
         facts.extend(
@@ -107,16 +124,15 @@ impl Study {
         let events = self.outcome.iter().flat_map(|found| &found.history.events);
         let events: Vec<_> = events.map(|event| (event.time, "loss")).collect();
         // The signals are drawn as they were logged, ground time and all.
-        let logged = |title: String, signal, scale: f64| {
-            let points = &self.signals.tracks.get(&signal)?.0;
-            let time: Vec<f64> = points.iter().map(|point| point.0).collect();
-            Some(
-                Chart::new(title, &events)
-                    .line("logged", Role::Main, &time, |k| scale * points[k].1),
-            )
+        let samples = &self.grid.logged;
+        let time: Vec<f64> = samples.iter().map(|sample| sample[0].into()).collect();
+        let logged = |title: String, column: usize, scale: f64| {
+            let value = |k: usize| scale * f64::from(samples[k][column]);
+            let has_values = samples.iter().any(|sample| sample[column].is_finite());
+            has_values.then(|| Chart::new(title, &events).line("logged", Role::Main, &time, value))
         };
         let (unit, scale) =
-            if self.signals.in_radians { ("deg", degrees) } else { ("share of full travel", 1.0) };
+            if self.grid.in_radians() { ("deg", degrees) } else { ("share of full travel", 1.0) };
         let mut charts = Vec::new();
         if let Ok(Identification { history, .. }) = &self.outcome {
             let (time, predicted): (Vec<f64>, _) =
@@ -141,10 +157,10 @@ impl Study {
                     .within(-0.2, 2.5),
             ]);
         }
-        charts.extend(logged(format!("The {axis} rate, deg/s"), Signal::Rate, degrees));
-        charts.extend(logged(format!("Command, {unit}"), Signal::Command, scale));
-        charts.extend(logged(format!("Surface, {unit}"), Signal::Surface, scale));
-        charts.extend(logged("Airspeed, m/s".into(), Signal::Airspeed, 1.0));
+        charts.extend(logged(format!("The {axis} rate, deg/s"), 1, degrees));
+        charts.extend(logged(format!("Command, {unit}"), 2, scale));
+        charts.extend(logged(format!("Surface, {unit}"), 3, scale));
+        charts.extend(logged("Speed, m/s".into(), 4, 1.0));
         charts
     }
 

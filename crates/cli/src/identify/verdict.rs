@@ -2,7 +2,7 @@
 
 use regain_core::identify::{Axis, Identification, Refusal, Uncertain};
 
-use super::{grid::Grid, load::Signals, names::Signal};
+use super::Rows;
 
 /// Below this many samples a second, a small aircraft's response falls between them.
 const LOW_RATE: f64 = 20.0;
@@ -14,19 +14,18 @@ const ROUGH: f64 = 0.7;
 const LOGGING: &str = "Log both at 50 Hz: on PX4 with SDLOG_PROFILE's system identification \
                        bit, on ArduPilot with LOG_BITMASK's fast attitude and IMU bits";
 
-pub(super) fn reason(refusal: Refusal, axis: Axis, signals: &Signals, grid: &Grid) -> String {
+pub(super) fn reason(refusal: Refusal, axis: Axis, grid: &Rows) -> String {
     let surface = if axis == Axis::Pitch { "elevator" } else { "aileron" };
     let cause = match refusal {
-        Refusal::TooShort(..) if grid.rows.is_empty() && grid.on_ground > 0.0 => {
-            let sign = grid
-                .ground_sign
-                .and_then(|sign| signals.origins.get(&sign))
-                .map_or("", |origin| &origin.column);
-            format!(
-                "This is not a flight: {sign} shows the aircraft on the ground for all {:.0} s",
-                grid.on_ground
-            )
-        }
+        Refusal::TooShort(..) if grid.rows.is_empty() && grid.hovering > 0.0 => format!(
+            "This is not a flight on the wing: the aircraft hovers for {:.0} s, and is on the ground \
+             for {:.0} s",
+            grid.hovering, grid.on_ground
+        ),
+        Refusal::TooShort(..) if grid.rows.is_empty() && grid.on_ground > 0.0 => format!(
+            "This is not a flight: the aircraft is on the ground for all {:.0} s",
+            grid.on_ground
+        ),
         Refusal::TooShort(..) if grid.rows.is_empty() => {
             format!("The rate and the {surface} are never logged together for more than a moment")
         }
@@ -56,15 +55,10 @@ pub(super) fn reason(refusal: Refusal, axis: Axis, signals: &Signals, grid: &Gri
     )
 }
 
-pub(super) fn cautions(
-    found: Option<&Identification>,
-    signals: &Signals,
-    grid: &Grid,
-) -> Vec<String> {
-    let slow = [Signal::Rate, Signal::Command, Signal::Surface].into_iter().filter_map(|signal| {
-        let rate =
-            Some(signals.origins.get(&signal)?.rate).filter(|&rate| rate < 0.95 * LOW_RATE)?;
-        Some(format!("the {} is logged at {rate:.0} Hz", signal.name()))
+pub(super) fn cautions(found: Option<&Identification>, grid: &Rows) -> Vec<String> {
+    let slow = ["rate", "command", "surface"].into_iter().filter_map(|signal| {
+        let rate = Some(grid.taken(signal)?.rate).filter(|&rate| rate < 0.95 * LOW_RATE)?;
+        Some(format!("the {signal} is logged at {rate:.0} Hz"))
     });
     let (slow, mut cautions) = (slow.collect::<Vec<_>>().join(" and "), Vec::new());
     if !slow.is_empty() {
@@ -115,7 +109,7 @@ pub(super) fn cautions(
         "there is no airspeed, so a change of speed reads as a change of gain",
     );
     caution(
-        !signals.tracks.contains_key(&Signal::Command),
+        grid.taken("command").is_none(),
         "there is no command, so the delay leaves out the servo's, and the scenario's servo is a \
          guess",
     );
