@@ -25,6 +25,8 @@ const MOST_LIFT: f64 = 8.0;
 /// The runway cannot give this load for long, nor allow this bank, g and rad.
 const PULLING: f64 = 1.25;
 const BANKED: f64 = 0.3;
+/// No gust keeps the ratio this far down.
+const GROSS: f64 = 0.55;
 /// A disagreement must last this long, which a gust or a stall does not, s.
 const LASTING: f64 = 2.5;
 
@@ -95,7 +97,7 @@ impl Drift {
             self.usual.push(ratio, dt);
         }
         let lasted = self.disagreeing.push(error.is_some(), dt) > LASTING;
-        error.filter(|_| lasted)
+        error.filter(|_| lasted || change < -GROSS)
     }
 
     fn known(&self) -> f64 {

@@ -3,6 +3,7 @@
 //! Every check is causal. `docs/checks.md` gives the rules in words, and their limits.
 
 mod drift;
+mod gps;
 mod imu;
 mod motion;
 mod phase;
@@ -10,10 +11,13 @@ mod pitot;
 mod signal;
 mod step;
 mod tailsitter;
+#[cfg(test)]
+mod tests;
 mod wind;
 
 use regain_core::flown::{Note, Phase, Sample};
 
+use self::gps::Gps;
 use self::imu::Imus;
 use self::phase::Phases;
 use self::pitot::Pitot;
@@ -29,6 +33,7 @@ const LONG_HOVER: f64 = 30.0;
 pub struct Checker {
     dt: f64,
     imus: Imus,
+    gps: Gps,
     pitot: Pitot,
     phases: Phases,
     /// The time and the count of boots of the last sample.
@@ -49,6 +54,7 @@ impl Checker {
         Self {
             dt,
             imus: Imus::new(),
+            gps: Gps::new(),
             pitot: Pitot::new(),
             phases: Phases::new(),
             time: f64::NAN,
@@ -83,6 +89,7 @@ impl Checker {
         if airframe == Airframe::Tailsitter {
             tailsitter::turn(&mut sample);
         }
+        self.gps.push(&mut sample, dt);
         self.pitot.push(&mut sample, flags.pitot_healthy, dt, notes);
         let phase = self.phases.push(&sample, (flags, airframe), (elapsed, dt), notes);
         self.held.push(sample);

@@ -15,7 +15,7 @@ const SLOW: f64 = 4.0;
 const FAST: f64 = 7.0;
 /// The shares of the flight's mean speed below which a wing does not carry, and may be landing.
 const STALLED: f64 = 0.45;
-const APPROACH: f64 = 0.8;
+const APPROACH: f64 = 0.85;
 /// Heights above the take-off: on the runway, clear of it, and beyond a barometer's drift, m.
 const ON_RUNWAY: f64 = 1.5;
 const CLEAR: f64 = 3.0;
@@ -25,12 +25,16 @@ const LEVEL: f64 = 0.07;
 const BANKED: f64 = 0.3;
 /// A take-off run gains speed at least this fast, m/s².
 const TAKE_OFF_RUN: f64 = 2.5;
+/// Drag cannot give this force along the nose, but a belly landing or a net does, m/s².
+const IMPACT: f64 = -40.0;
 /// A multicopter at speed is more nose down than this, rad.
 const LEANING: f64 = -0.06;
 /// For how long a sign of flight must last: a sure one, a weak one, and after a hover, s.
 const SURE: f64 = 1.0;
 const WEAK: f64 = 3.0;
 const TRANSITION: f64 = 5.0;
+/// No run keeps a steady speed for this long, s.
+const LONGEST_RUN: f64 = 8.0;
 /// Samples are held back for no longer than this while the phase is in doubt, s.
 const LONGEST_DOUBT: f64 = 1.2;
 /// The autopilot's flag may lag a take-off by this long, s.
@@ -61,6 +65,8 @@ pub(super) struct Phases {
     top: f64,
     /// The pitch on the wheels, rad.
     resting_pitch: f64,
+    /// Whether it has slowed down since it last flew, which makes the ground certain.
+    rested: bool,
     cruise: Mean,
     was_denied: bool,
     denial_noted: bool,
@@ -80,6 +86,7 @@ impl Phases {
             ground: f64::NAN,
             top: f64::NAN,
             resting_pitch: f64::NAN,
+            rested: true,
             cruise: Mean::new(60.0),
             was_denied: false,
             denial_noted: false,
@@ -114,7 +121,9 @@ impl Phases {
         if next.is_some() && next != self.phase {
             (self.phase, self.signs, self.top) = (next, Signs::default(), f64::NAN);
             if next == Some(Phase::Ground) {
-                (self.ground, self.resting_pitch) = (self.motion.height, sample.attitude[1]);
+                self.resting_pitch = sample.attitude[1];
+                let as_before = self.rise().abs() < CLEAR;
+                self.ground = if as_before { self.ground } else { self.motion.height };
             }
         }
         let contradicted = next == Some(Phase::Flight) && denied(flags);
@@ -180,6 +189,7 @@ impl Phases {
         if still.0 > SURE && !fast {
             self.resting_pitch = pitch;
         }
+        self.rested |= !fast;
         let rise = self.rise();
         let (climbed, far) = (rise > CLEAR, rise.abs() > HIGH);
 
@@ -203,16 +213,22 @@ impl Phases {
             let unseen = far && manoeuvring.0 > WEAK && !hovering;
             fast && (climbed || far || roll.abs() > BANKED || rotated) || lively || unseen
         };
-        // With no height, a speed that has stopped rising is all that shows a calm flight.
+        // A run gains or loses speed, so a steady one shows a calm flight where no height can.
         let running = self.motion.acceleration.value.abs() > TAKE_OFF_RUN / 5.0;
-        let landing = speed < APPROACH * self.cruise.value || self.motion.unanswered > 0;
-        let cruising = fast && height.is_nan() && !running && !landing && !denied(flags);
-        let cruised = self.signs.cruising.push(cruising, dt) > FLAG_LAG;
-        if self.signs.lifted.push(lifted, dt) > SURE || cruised {
-            Phase::Flight
-        } else {
-            Phase::Ground
+        let taxiing = self.rested && (height.is_finite() || speed < APPROACH * self.cruise.value);
+        let answers = self.motion.unanswered == 0;
+        let cruising = fast && answers && !running && !taxiing && !denied(flags);
+        let cruised = self.signs.cruising.push(cruising, dt) > LONGEST_RUN;
+        // On rough ground it is lively too.
+        let on_runway = self.rested && rise.abs() < ON_RUNWAY && roll.abs() < BANKED;
+        if self.signs.lifted.push(lifted && !on_runway, dt) <= SURE && !cruised {
+            return Phase::Ground;
         }
+        if !self.rested && rise.abs() < ON_RUNWAY {
+            // It never touched down.
+            self.ground = f64::NAN;
+        }
+        Phase::Flight
     }
 
     fn in_hover(&mut self, sample: &Sample, flags: Flags, dt: f64) -> Phase {
@@ -240,11 +256,12 @@ impl Phases {
         if self.rise() < -2.0 * CLEAR {
             self.ground = f64::NAN;
         }
-        self.top = self.top.max(height);
+        (self.top, self.rested) = (self.top.max(height), false);
         self.cruise.push(speed, dt);
         let (rise, cruise, bank) = (self.rise(), self.cruise.value, sample.attitude[0].abs());
         let high = rise > HIGH;
-        if denied(flags) && !self.was_denied && !high {
+        let struck = sample.force[0] < IMPACT;
+        if (struck || denied(flags) && !self.was_denied) && !high {
             return Some(Phase::Ground);
         }
 
@@ -258,13 +275,18 @@ impl Phases {
         }
         // A pitot that is icing up falls as in a landing, but nothing else does.
         let braking = self.motion.acceleration.value < -0.5 || over_ground.is_finite();
-        let aloft = high || tossed || !braking && self.motion.manoeuvring.0 > WEAK;
+        let witnessed = self.motion.acceleration.value.is_finite();
+        let aloft = high || tossed || !braking && (witnessed || self.motion.manoeuvring.0 > WEAK);
+        let becalmed = high && slow && !tossed && over_ground < SLOW && sample.airspeed < SLOW;
+        if self.signs.lifted.push(becalmed && airframe == Airframe::Unknown, dt) > SURE {
+            return Some(Phase::Hover);
+        }
         let stopped = speed < SLOW && still.0 > SURE;
         let slowed = self.signs.slow.push(slow && !aloft, dt) > SURE / 3.0;
 
         let at_runway = rise.abs() < ON_RUNWAY && !tossed;
         let came_down = rise.abs() < HIGH || rise.is_nan() && self.top - height > HIGH;
-        let powered = sample.throttle > 0.15;
+        let powered = sample.throttle > 0.15 || self.motion.acceleration.value > -0.1;
         let flat = bank < LEVEL && climb.abs() < 0.3;
         let rolling = came_down && flat && speed < APPROACH * cruise && !powered;
         let idle = speed.is_nan() && still.0 > WEAK && sample.throttle < 0.05 && came_down;

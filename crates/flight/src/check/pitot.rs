@@ -27,6 +27,8 @@ const RECOVERY: f64 = 3.0;
 const LONG_RECOVERY: f64 = 20.0;
 /// A fault that clears sooner than this gets no note, and the pitot is taken back at once, s.
 const BRIEF: f64 = 1.5;
+/// A reading that comes back to the expected speed sooner than this was a gust, s.
+const LONGEST_GUST: f64 = 8.0;
 /// The gust that was blowing when the pitot failed dies away in this time, s.
 const GUST_LIFE: f64 = 3.0;
 
@@ -68,6 +70,8 @@ struct Failure {
     /// For how long it has lasted in flight, s.
     flown: f64,
     noted: bool,
+    /// The largest mismatch.
+    worst: f64,
     /// The reading has stepped the other way since.
     undone: bool,
 }
@@ -205,8 +209,14 @@ impl Pitot {
             Some(failure) if failure.noted => {}
             Some(failure) => failure.fault = fault,
             None => {
-                self.failure =
-                    Some(Failure { fault, since: time, flown: 0.0, noted: false, undone: false });
+                self.failure = Some(Failure {
+                    fault,
+                    since: time,
+                    flown: 0.0,
+                    noted: false,
+                    worst: 0.0,
+                    undone: false,
+                });
                 (self.mismatch.value, self.lasting_mismatch.value) = (f64::NAN, f64::NAN);
                 self.agreeing = Timer::default();
             }
@@ -223,6 +233,9 @@ impl Pitot {
         if misread && let Some(step) = self.steps.push(sample, self.aided.speed(), dt) {
             failure.undone = Fault::reading(step) != failure.fault;
         }
+        failure.worst = failure.worst.max(mismatch.abs());
+        let faded = mismatch.abs() < failure.worst / 4.0;
+        failure.undone |= faded && (BRIEF..LONGEST_GUST).contains(&failure.flown);
         let (mismatch, allowed, wait) = match () {
             () if !failure.noted => (mismatch, if misread { CLOSE } else { NEAR }, BRIEF / 3.0),
             () if misread && !failure.undone => (lasting, CLOSE, LONG_RECOVERY),

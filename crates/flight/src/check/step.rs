@@ -10,7 +10,10 @@ use super::signal::{GRAVITY, Lag, Mean, or};
 use super::wind::{acceleration, ground_speed};
 
 /// A step is this many times the residual's RMS.
-const SIGMAS: f64 = 6.5;
+const SIGMAS: f64 = 7.5;
+/// A gust changes the lift by twice its share of the speed, less what the aircraft gives way. A
+/// fault does not change it at all.
+const LEAST_LIFT: f64 = 0.5;
 /// With nothing to measure it, the speed may truly change this fast, m/s².
 const HARDEST_ACCELERATION: f64 = 0.6 * GRAVITY;
 /// Until the air has been felt for this long, the least step counts double, s.
@@ -37,13 +40,21 @@ struct Scale {
     least: f64,
     residual: Band,
     load: Band,
+    trend: Lag,
     square: Mean,
 }
 
 impl Scale {
     fn new(fast: f64, span: f64, least: f64) -> Self {
         let band = Band { fast: Lag::new(fast), slow: Lag::new(span) };
-        Self { span, least, residual: band, load: band, square: Mean::new(30.0) }
+        Self {
+            span,
+            least,
+            residual: band,
+            load: band,
+            trend: Lag::starting_at(0.0, 2.0 * span),
+            square: Mean::new(30.0),
+        }
     }
 
     fn push(&mut self, residual: f64, speed: f64, sample: &Sample, dt: f64) -> Option<f64> {
@@ -53,10 +64,11 @@ impl Scale {
         let unseen = if witnessed { 0.0 } else { HARDEST_ACCELERATION * self.span };
         let least = self.least * if self.square.seconds < WARM_UP { 2.0 } else { 1.0 };
         let limit = (least * speed).max(unseen).max(SIGMAS * self.square.value.sqrt());
-        self.square.push(change.abs().min(limit / 2.0).powi(2), dt);
-        // A gust shows in the lift, by twice its share of the speed. A fault does not.
+        // A drift is no roughness.
+        let swing = change - self.trend.push(change, dt);
+        self.square.push(swing.abs().min(limit / 2.0).powi(2), dt);
         let share = change / speed;
-        let gust = change.abs() < 2.0 * limit && or(lift / share, 0.0) > 1.0;
+        let gust = change.abs() < 2.0 * limit && or(lift / share, 0.0) > LEAST_LIFT;
         (change.abs() > limit && !gust).then_some(share)
     }
 }

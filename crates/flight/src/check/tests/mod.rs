@@ -1,0 +1,4 @@
+mod aircraft;
+mod imu;
+mod phase;
+mod pitot;
