@@ -28,7 +28,7 @@ const LONG_RECOVERY: f64 = 20.0;
 /// A fault that clears sooner than this gets no note, and the pitot is taken back at once, s.
 const BRIEF: f64 = 1.5;
 /// A reading that comes back to the expected speed sooner than this was a gust, s.
-const LONGEST_GUST: f64 = 8.0;
+const LONGEST_GUST: f64 = 4.0;
 /// The gust that was blowing when the pitot failed dies away in this time, s.
 const GUST_LIFE: f64 = 3.0;
 
@@ -235,9 +235,12 @@ impl Pitot {
         }
         failure.worst = failure.worst.max(mismatch.abs());
         let faded = mismatch.abs() < failure.worst / 4.0;
-        failure.undone |= faded && (BRIEF..LONGEST_GUST).contains(&failure.flown);
+        failure.undone |= faded && failure.flown < LONGEST_GUST;
         let (mismatch, allowed, wait) = match () {
-            () if !failure.noted => (mismatch, if misread { CLOSE } else { NEAR }, BRIEF / 3.0),
+            () if !failure.noted => {
+                let allowed = if misread { CLOSE.max(failure.worst / 4.0).min(NEAR) } else { NEAR };
+                (mismatch, allowed, BRIEF / 3.0)
+            }
             () if misread && !failure.undone => (lasting, CLOSE, LONG_RECOVERY),
             () => (mismatch, NEAR, RECOVERY),
         };
@@ -266,7 +269,9 @@ impl Pitot {
         }
         failure.flown += dt;
         let nothing_to_say = failure.fault == Fault::Absent && sample.speed.is_nan();
-        if failure.noted || failure.flown < BRIEF || nothing_to_say {
+        let misread = matches!(failure.fault, Fault::Low | Fault::High);
+        let wait = if misread { LONGEST_GUST } else { BRIEF };
+        if failure.noted || failure.flown < wait || nothing_to_say {
             return;
         }
         if failure.fault == Fault::Low && sample.airspeed < BLOCKED * self.aided.speed() {

@@ -13,7 +13,7 @@ use super::wind::{acceleration, ground_speed};
 const SIGMAS: f64 = 7.5;
 /// A gust changes the lift by twice its share of the speed, less what the aircraft gives way. A
 /// fault does not change it at all.
-const LEAST_LIFT: f64 = 0.5;
+const LEAST_LIFT: f64 = 1.0;
 /// With nothing to measure it, the speed may truly change this fast, m/s².
 const HARDEST_ACCELERATION: f64 = 0.6 * GRAVITY;
 /// Until the air has been felt for this long, the least step counts double, s.
