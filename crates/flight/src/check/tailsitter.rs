@@ -10,7 +10,7 @@ fn turned([x, y, z]: [f64; 3]) -> [f64; 3] {
     [-z, y, x]
 }
 
-/// Turns all but the commands, which are in hover axes only in some sources.
+/// The commands are turned where they are read, as only some are in hover axes.
 pub(super) fn turn(sample: &mut Sample) {
     sample.rate = turned(sample.rate);
     sample.force = turned(sample.force);

@@ -46,9 +46,24 @@ fn of_pulses(binding: &Binding, parts: &[Part], guess: Option<Guess>) -> Option<
     Some(Command { recipe, unit: CommandUnit::Pulse, guess })
 }
 
+/// The autopilot's own command to an axis of the wing. PX4 gives a tailsitter's torques in the axes
+/// of hover, where the nose is along −z, and its older `actuator_controls_1` in those of the wing.
+fn of_the_wing(binding: &Binding, signal: Signal, is_tailsitter: bool) -> Option<Recipe> {
+    let given = |signal| binding.recipes.get(&signal)?.first().cloned();
+    let is_torque = binding.slots[given(signal)?.lead()].name.contains("torque_setpoint");
+    let (source, sign) = match signal {
+        _ if !is_tailsitter || !is_torque || binding.mapped.contains(&signal) => (signal, 1.0),
+        Signal::Aileron => (Signal::Rudder, -1.0),
+        Signal::Rudder => (Signal::Aileron, 1.0),
+        _ => (signal, 1.0),
+    };
+    let mut recipe = given(source)?;
+    recipe.terms.iter_mut().for_each(|term| term.1 *= sign);
+    Some(recipe)
+}
+
 /// The autopilot's own command, scaled by the travel of `parts` if that is known.
-fn own(binding: &Binding, signal: Signal, parts: &[Part]) -> Option<Command> {
-    let mut recipe = binding.recipes.get(&signal)?.first()?.clone();
+fn own(binding: &Binding, mut recipe: Recipe, parts: &[Part]) -> Option<Command> {
     let mut unit = binding.slots[recipe.lead()].unit?.of_command();
     let travel = parts.iter().map(|part| part.travel).sum::<f64>() / parts.len() as f64;
     let is_autopilots = [Family::Px4, Family::DataFlash].contains(&binding.family);
@@ -70,7 +85,12 @@ fn of_surfaces(binding: &Binding, axis: usize) -> Option<Command> {
 
 impl Commands {
     /// `elevator` is the user's own list of outputs, and `learned` what the motion has shown.
-    pub(super) fn new(binding: &Binding, elevator: &[i8], learned: Option<&Mixing>) -> Self {
+    pub(super) fn new(
+        binding: &Binding,
+        elevator: &[i8],
+        learned: Option<&Mixing>,
+        is_tailsitter: bool,
+    ) -> Self {
         let stated = Mixing::from_parameters(&binding.parameters);
         let is_stated = stated.axes.iter().any(|parts| !parts.is_empty());
         let (mut guessed, guess) = match learned.filter(|_| !is_stated) {
@@ -90,7 +110,8 @@ impl Commands {
         let (mut used, mut need_a_guess) = (stated.clone(), false);
         let axes = [0, 1, 2].map(|axis| {
             let (signal, parts) = (Signal::AxisCommand.on(axis), &stated.axes[axis]);
-            let own = own(binding, signal, parts);
+            let recipe = of_the_wing(binding, signal, is_tailsitter);
+            let own = recipe.and_then(|recipe| own(binding, recipe, parts));
             if axis == 1 && !elevator.is_empty() {
                 return of_pulses(binding, &elevator.iter().map(given).collect::<Vec<_>>(), None);
             } else if binding.mapped.contains(&signal) {

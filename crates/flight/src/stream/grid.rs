@@ -4,7 +4,7 @@ use regain_core::flown::Phase;
 
 use super::{Checked, Stream, status, track::SAME};
 use crate::{
-    Unchecked,
+    Airframe, Unchecked,
     bind::Recipe,
     signal::{Readings, Sampling, Signal},
 };
@@ -95,6 +95,11 @@ impl Stream {
         }
         self.counts = counts;
         let mut unchecked = status::unchecked(time, &readings, self.binding.family, self.airframe);
+        if unchecked.airframe == Airframe::Tailsitter && !self.is_tailsitter {
+            self.is_tailsitter = true;
+            self.remix();
+            return self.sample(time);
+        }
         let sample = &mut unchecked.sample;
         (sample.known_at, sample.boots) = (self.newest.max(time), self.boots);
         sample.gyro_period = self.period(Signal::P, time);

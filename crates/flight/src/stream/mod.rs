@@ -69,6 +69,8 @@ pub struct Stream {
     learned: Option<Mixing>,
     correlator: Option<Correlator>,
     airframe: Airframe,
+    /// By its parameters or by its messages.
+    is_tailsitter: bool,
     tracks: Vec<Track>,
     counts: Vec<Counts>,
     clock: Clock,
@@ -100,6 +102,7 @@ impl Stream {
             elevator: Vec::new(),
             learned: None,
             airframe: Airframe::Unknown,
+            is_tailsitter: false,
             tracks: vec![Track::default(); slots],
             counts: vec![Counts::default(); slots],
             clock: Clock::new(dt),
@@ -164,7 +167,8 @@ impl Stream {
     }
 
     fn remix(&mut self) {
-        self.commands = Commands::new(&self.binding, &self.elevator, self.learned.as_ref());
+        self.commands =
+            Commands::new(&self.binding, &self.elevator, self.learned.as_ref(), self.is_tailsitter);
         let mut recipes = self.binding.recipes.clone();
         for (signal, command) in Signal::Aileron.triple().into_iter().zip(&self.commands.axes) {
             recipes.insert(signal, command.iter().map(|command| command.recipe.clone()).collect());
