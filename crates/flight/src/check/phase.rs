@@ -126,7 +126,7 @@ impl Phases {
                 self.ground = if as_before { self.ground } else { self.motion.height };
             }
         }
-        let contradicted = next == Some(Phase::Flight) && denied(flags);
+        let contradicted = self.phase == Some(Phase::Flight) && denied(flags);
         if self.signs.denied.push(contradicted, dt) > FLAG_LAG && !self.denial_noted {
             self.denial_noted = true;
             let said = if flags.flying == Some(false) { "not flying" } else { "disarmed" };
