@@ -10,6 +10,7 @@ from ament_index_python.packages import get_package_prefix
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, RegisterEventHandler, Shutdown
 from launch.event_handlers import OnShutdown
+from launch.logging import get_logger
 from launch_ros.actions import Node
 
 Arguments = Mapping[str, str]
@@ -17,6 +18,7 @@ Arguments = Mapping[str, str]
 Declaration = tuple[str, str, str]
 
 KIND = "a kind from `regain list`, or external to start none"
+ALLOW = "add allow_program:=true"
 
 # Launch arguments that set one key of the scenario. Left empty, the scenario's value stands.
 SHORTCUTS = {
@@ -34,10 +36,11 @@ COMMON: list[Declaration] = [
     ("set", "", "any other changes, as 'NODE.KEY=VALUE NODE.KEY=VALUE'"),
     ("namespace", "", "namespace of the nodes and their topics"),
     ("record", "", "a new folder to record a bag in"),
+    ("allow_program", "false", "whether a recording's scenario may start its simulator"),
 ]
 
 
-def resolve(scenario: str, arguments: Arguments) -> str:
+def resolve(scenario: str, arguments: Arguments, to_fly: bool) -> str:
     """The whole scenario, checked as `regain sim` checks it, so that an error stops everything."""
     changes = [
         f"run.wait_for_recorder={'true' if arguments['record'] else 'false'}",
@@ -50,11 +53,17 @@ def resolve(scenario: str, arguments: Arguments) -> str:
     ]
     regain = Path(get_package_prefix("regain"), "lib", "regain", "regain")
     command = [str(regain), "show", "--resolved", *(f"--set={change}" for change in changes)]
+    if to_fly:
+        command.append("--to-fly")
+    if arguments["allow_program"].lower() == "true":
+        command.append("--allow-program")
     result = subprocess.run(
         [*command, "--", scenario], capture_output=True, encoding="utf-8", check=False
     )
     if result.returncode != 0:
-        raise RuntimeError(result.stderr.strip())
+        raise RuntimeError(result.stderr.strip().replace("add --allow-program", ALLOW))
+    if result.stderr:
+        get_logger("regain").warning(result.stderr.strip().replace("warning: ", ""))
     return result.stdout
 
 
@@ -65,7 +74,7 @@ def start(
     leaders: Mapping[str, Mapping[str, object]],
 ) -> list[Action]:
     """Starts nodes on `scenario`. `leaders` have parameters besides, and all stop when one does."""
-    text = resolve(scenario, arguments)
+    text = resolve(scenario, arguments, to_fly="plant" in leaders)
     with tempfile.NamedTemporaryFile(
         "w", encoding="utf-8", prefix="regain-", suffix=".yaml", delete=False
     ) as file:

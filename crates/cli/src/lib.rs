@@ -21,6 +21,12 @@ pub use command::main;
 pub use score::{Departure, InputScore, ParameterScore, Score};
 pub use trace::{Channel, Parameter, Supervision, Trace};
 
+/// Tells the user of something that does not stop the job.
+fn warn(text: impl std::fmt::Display) {
+    use std::io::Write;
+    _ = writeln!(std::io::stderr(), "warning: {text}");
+}
+
 /// Why a command did not run to its end.
 #[derive(Debug, thiserror::Error)]
 enum Failure {

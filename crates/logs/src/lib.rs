@@ -10,6 +10,7 @@ mod bytes;
 pub mod flight;
 pub mod mavlink;
 mod packed;
+pub mod shell;
 mod table;
 mod text;
 

@@ -195,6 +195,7 @@ impl Build for Plant {
     }
 
     fn start(&mut self, scenario: &Scenario, _: &str) -> Result<(), NotStarted> {
+        scenario.check_consent()?;
         let Config { shared, vehicle, own } = scenario.config::<Self>()?;
         self.simulator =
             Simulator::start(&own.simulator, vehicle.dt(), shared.run.seed.get(), &mut self.plant)

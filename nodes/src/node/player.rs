@@ -12,7 +12,11 @@ use super::{
     Build, Health, Node, NotStarted,
     pace::{Pace, Turn},
 };
-use crate::{Scenario, replay::Inputs, scenario::Config};
+use crate::{
+    Scenario,
+    replay::{Inputs, Playback},
+    scenario::Config,
+};
 
 parameters! {
     /// The player.
@@ -28,7 +32,7 @@ parameters! {
 pub struct Player {
     given: PlayerParameters,
     /// `None` until it is started, since opening a bag reads all of it.
-    recording: Option<Recording>,
+    recording: Option<Playback>,
     inputs: Inputs,
     pace: Pace,
 }
@@ -97,8 +101,8 @@ impl Build for Player {
     fn start(&mut self, scenario: &Scenario, _: &str) -> Result<(), NotStarted> {
         let recording = Recording::open(self.given.bag.as_ref(), self.given.from.as_deref());
         let unusable = |error| Invalid::new("bag", format!("cannot be used: {error}"));
-        self.recording =
-            Some(recording.map_err(|error| scenario.blame(Self::NAME, &unusable(error)))?);
+        let recording = recording.map_err(|error| scenario.blame(Self::NAME, &unusable(error)))?;
+        self.recording = Some(Playback::new(recording, scenario)?);
         Ok(())
     }
 

@@ -60,10 +60,8 @@ impl Build for Reference {
     fn new(config: &Config<ReferenceParameters>) -> Result<Self, Invalid> {
         let given = &config.own;
         let table = match &given.file {
-            Some(file) if given.kind == Kind::Csv => {
-                read_table(file.as_ref(), config.vehicle.aircraft().tracked())
-                    .map_err(|error| Invalid::new("file", format!("cannot be used: {error}")))?
-            }
+            Some(file) if given.kind == Kind::Csv => read_table(file.as_ref(), &config.shared)
+                .map_err(|error| Invalid::new("file", format!("cannot be used: {error}")))?,
             _ => Table::default(),
         };
         let seed = config.shared.run.seed.get() as u64;

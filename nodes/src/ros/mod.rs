@@ -94,6 +94,12 @@ async fn serve<N: Build>(ros: &mut Option<r2r::Node>) -> Result<(), Failure> {
     let scenario = settings.scenario_for::<N>(&ros.fully_qualified_name()?)?;
     let shared = scenario.config::<N>()?.shared;
     let mut node = scenario.build::<N>()?;
+    // A launch file gives a resolved scenario, and has warned already.
+    for unused in scenario.unused_keys() {
+        if !unused.in_resolved && unused.node.is_none_or(|node| node == N::NAME) {
+            tracing::warn!("{}", unused.warning);
+        }
+    }
 
     // In lockstep the plant is the source of simulated time, so nothing can wait on that time.
     let lockstep = shared.run.mode == Mode::Lockstep;

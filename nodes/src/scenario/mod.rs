@@ -3,10 +3,12 @@
 //! What stands under `/**` is shared. A node's own section is laid over it.
 
 mod built_in;
+mod consent;
 mod resolve;
 mod shared;
 pub(crate) mod source;
 pub(crate) mod typed;
+mod unused;
 pub(crate) mod yaml;
 
 use std::path::Path;
@@ -18,10 +20,11 @@ use serde_json::Value;
 pub use built_in::{BUILT_IN, BuiltIn};
 pub use resolve::parameter_reference;
 pub use shared::{Config, Mode, RunParameters, Shared};
+pub use unused::Unused;
 
 use crate::node::{Build, Controller, Estimator, Plant, Reference, Smoother};
 use shared::{FORMAT, GROUPS, VEHICLE_GROUPS};
-use source::Setting;
+use source::{Author, Setting};
 
 const NODES: [&str; 5] =
     [Plant::NAME, Reference::NAME, Estimator::NAME, Smoother::NAME, Controller::NAME];
@@ -38,13 +41,17 @@ pub struct Scenario {
     text: String,
     /// Each under its node, or under none if it is shared.
     settings: Vec<(Option<&'static str>, Setting)>,
+    /// Whether it may start a program that a recording chose.
+    allows_program: bool,
 }
 
 impl Scenario {
     /// Loads the built-in scenario of this name, or else the file or the recording at this path.
+    ///
+    /// A recording's scenario starts no program without [`Self::allowing_program`].
     pub fn load(name: &str) -> Result<Self, ScenarioError> {
         if let Some(built_in) = BUILT_IN.iter().find(|built_in| built_in.name == name) {
-            return Self::parse(name, built_in.text.into());
+            return Ok(Self::parse(name, built_in.text.into())?.by(Author::BuiltIn));
         }
         if !Path::new(name).exists() {
             let names: Vec<_> = BUILT_IN.iter().map(|built_in| built_in.name).collect();
@@ -55,7 +62,14 @@ impl Scenario {
         }
         let path = Path::new(name);
         if !(path.is_dir() || path.extension().is_some_and(|end| end == "mcap" || end == "db3")) {
-            return Self::parse(name, source::read(name)?);
+            let scenario = Self::parse(name, source::read(name)?)?;
+            return Some(scenario).filter(|scenario| !scenario.settings.is_empty()).ok_or_else(
+                || {
+                    ScenarioError(format!(
+                        "{name}: is empty; `regain show f16` prints one to start from"
+                    ))
+                },
+            );
         }
         let recording =
             Recording::open(path, None).map_err(|error| ScenarioError(error.to_string()))?;
@@ -72,14 +86,20 @@ impl Scenario {
         };
         let scenario = Self::parse(name, text.into())?;
         // The reference is in the recording, so the file that it came from may be gone.
-        match scenario.config::<Reference>()?.own.file {
+        let scenario = match scenario.config::<Reference>()?.own.file {
             Some(file) if !Path::new(&file).exists() => scenario.with([
                 "reference.kind=step",
                 "reference.amplitude=0",
                 "reference.file=null",
-            ]),
-            _ => Ok(scenario),
-        }
+            ])?,
+            _ => scenario,
+        };
+        Ok(scenario.by(Author::Recording))
+    }
+
+    fn by(mut self, author: Author) -> Self {
+        self.settings.iter_mut().for_each(|(_, setting)| setting.author = author);
+        self
     }
 
     /// Reads `text` as the contents of a file called `name`.
@@ -101,7 +121,7 @@ impl Scenario {
     }
 
     pub(crate) fn empty(name: &str) -> Self {
-        Self { name: name.into(), text: String::new(), settings: Vec::new() }
+        Self { name: name.into(), text: String::new(), settings: Vec::new(), allows_program: false }
     }
 
     /// The built-in name or the path that it came from.
@@ -186,6 +206,11 @@ impl Scenario {
         let shared = self.settings.iter().filter(|(owner, _)| owner.is_none());
         shared
             .chain(self.settings.iter().filter(move |(owner, _)| node.is_some() && *owner == node))
+    }
+
+    /// What gives `node` its value of `key`, unless the default does.
+    fn setting(&self, node: &str, key: &str) -> Option<&Setting> {
+        self.layers(Some(node)).map(|(_, setting)| setting).filter(|set| set.key == key).last()
     }
 
     fn values(&self, node: Option<&str>, shared: bool) -> impl Iterator<Item = (&str, &Value)> {

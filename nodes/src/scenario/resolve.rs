@@ -51,7 +51,7 @@ impl Scenario {
         self.check_pairing().map(|()| nodes)
     }
 
-    fn shared(&self) -> Result<Shared, ScenarioError> {
+    pub(crate) fn shared(&self) -> Result<Shared, ScenarioError> {
         typed::build(self.values(None, true)).map_err(|invalid| self.blame("", &invalid))
     }
 

@@ -13,6 +13,17 @@ const MOST_SETTINGS: usize = 5000;
 /// The longest real key has five parts.
 const MOST_KEY_PARTS: usize = 16;
 
+/// Who wrote a setting.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Author {
+    BuiltIn,
+    /// A file that the user named.
+    File,
+    CommandLine,
+    /// Whoever made the recording.
+    Recording,
+}
+
 /// One parameter's value.
 #[derive(Debug, Clone)]
 pub(crate) struct Setting {
@@ -21,6 +32,7 @@ pub(crate) struct Setting {
     pub(crate) value: Value,
     /// `file:line`, or the argument as typed.
     pub(crate) origin: String,
+    pub(crate) author: Author,
 }
 
 impl Setting {
@@ -41,13 +53,16 @@ impl Setting {
         {
             *file = path.to_string_lossy().into();
         }
-        Ok(Self { key: key.into(), value, origin })
+        Ok(Self { key: key.into(), value, origin, author: Author::File })
     }
 
     /// From a value as typed on a command line.
     pub(crate) fn typed(key: &str, value: &str, origin: String) -> Result<Self, ScenarioError> {
         match yaml::value(value.trim()) {
-            Ok(value) => Self::new(key, value, origin, Path::new("")),
+            Ok(value) => Ok(Self {
+                author: Author::CommandLine,
+                ..Self::new(key, value, origin, Path::new(""))?
+            }),
             Err(problem) => Err(ScenarioError(format!("{origin}: {key} {problem}"))),
         }
     }
@@ -66,7 +81,7 @@ pub(crate) fn read(path: &str) -> Result<String, ScenarioError> {
 pub(crate) fn settings(name: &str, text: &str) -> Result<Vec<(String, Setting)>, ScenarioError> {
     let error = |(line, problem): yaml::Fault| ScenarioError(format!("{name}:{line}: {problem}"));
     let folder = Path::new(name).parent().unwrap_or(Path::new(""));
-    let leaves = yaml::leaves(text).map_err(error)?;
+    let leaves = yaml::leaves(&yaml::as_typed(text)).map_err(error)?;
     if let Some(leaf) = leaves.get(MOST_SETTINGS) {
         return Err(error((leaf.line, format!("a file may set at most {MOST_SETTINGS} keys"))));
     }

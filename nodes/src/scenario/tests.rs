@@ -57,6 +57,94 @@ fn an_error_names_the_file_the_line_the_key_and_what_is_valid() {
 }
 
 #[test]
+fn a_pasted_scenario_reads_the_same_or_the_cause_is_named() {
+    let resolved = |text: &str| Scenario::parse("", text.into()).unwrap().resolved().unwrap();
+    for text in [
+        format!("```yaml\n{WING}```\n"),
+        WING.replace(' ', "\u{a0}"),
+        WING.replace(": ", ":\u{202f}"),
+        WING.replace("window", "Window"),
+    ] {
+        assert_eq!(resolved(&text), resolved(WING), "{text}");
+    }
+    for (from, to, cause) in [
+        ("    kind", "\tkind", ":11: is indented with a tab"),
+        ("-5.5", "\"-5.5\"", "give a number, without quotes"),
+        ("-5.5", "\u{2212}5.5", "U+2212"),
+        ("window", "“window”", "U+201C"),
+        ("kind: window", "max_sigma: 0,2", "with a decimal point"),
+    ] {
+        let error = error_of(&WING.replace(from, to));
+        assert!(error.contains(cause), "{error}");
+    }
+}
+
+fn warnings(scenario: &Scenario, changes: &[&str]) -> Vec<String> {
+    scenario.with(changes).unwrap().unused_keys().into_iter().map(|key| key.warning).collect()
+}
+
+#[test]
+fn a_key_that_the_kind_does_not_read_is_named_with_the_kinds_that_do() {
+    let f16 = Scenario::load("f16").unwrap();
+    for (change, ending) in [
+        ("reference.file=r.csv", "as reference.kind is doublet; it is for csv"),
+        ("estimator.window.length=30", "as estimator.kind is bank; it is for window"),
+        ("estimator.transfer.order=2", "it is for plid or rml"),
+        ("smoother.weight=0.5", "it is for fixed"),
+        ("controller.lyapunov.gain=5", "it is for lyapunov"),
+        ("plant.simulator.command=[fly]", "as plant.simulator.kind is linear; it is for program"),
+        ("plant.actuator.fourth_order.a1=100", "it is for third-order or fourth-order"),
+    ] {
+        let [warning] = &warnings(&f16, &[change])[..] else { panic!("{change}") };
+        assert!(warning.starts_with(&format!("--set {change}: ")), "{warning}");
+        assert!(warning.ends_with(ending), "{warning}");
+    }
+    let shared = ["plant.actuator.kind=third-order", "actuator.fourth_order.a1=100"];
+    assert_eq!(warnings(&f16, &shared), [""; 0]);
+
+    let wing = Scenario::parse("wing.yaml", format!("{WING}    rls.memory: 0.3\n")).unwrap();
+    assert!(warnings(&wing, &[])[0].starts_with("wing.yaml:12: estimator.rls.memory is not used"));
+    assert_eq!(warnings(&wing, &["estimator.kind=rls"]), [""; 0]);
+    let edited = f16.resolved().unwrap().replace("length: 30", "length: 77");
+    assert_eq!(warnings(&Scenario::parse("", edited).unwrap(), &[]).len(), 1);
+}
+
+#[test]
+fn built_in_copied_and_resolved_scenarios_get_no_warning_under_any_kind() {
+    let others = ["reference.kind=step", "controller.kind=open-loop", "estimator.kind=none"];
+    let mut all = Vec::new();
+    for built_in in BUILT_IN {
+        let scenario = Scenario::load(built_in.name).unwrap();
+        let resolved = scenario.with(others).unwrap().resolved().unwrap();
+        for text in [built_in.text.into(), resolved] {
+            all.extend(warnings(&Scenario::parse(built_in.name, text).unwrap(), &others));
+        }
+        all.extend(warnings(&scenario, &others));
+    }
+    assert_eq!(all, [""; 0]);
+}
+
+#[test]
+fn the_table_of_kinds_names_real_keys_and_every_group_that_is_named_after_a_kind() {
+    let manual = parameter_reference();
+    for choice in unused::CHOICES {
+        let title = format!("## {}\n", choice.node.unwrap_or("Shared"));
+        let table = manual.split(&title).nth(1).unwrap().split("## ").next().unwrap();
+        let rows: Vec<Vec<_>> = table.lines().map(|row| row.split(" | ").collect()).collect();
+        let key = |row: &Vec<&str>| row[0].trim_matches(['|', ' ', '`']).to_string();
+        let has = |group: &str| rows.iter().any(|row| is_within(&key(row), group));
+        let kinds = rows.iter().find(|row| key(row) == choice.by).unwrap()[2];
+        let kinds: Vec<_> = kinds.split(", ").collect();
+        for (group, readers) in choice.readers {
+            assert!(has(group) && readers.iter().all(|kind| kinds.contains(kind)), "{group}");
+        }
+        for group in kinds.iter().map(|kind| kind.replace('-', "_")).filter(|group| has(group)) {
+            assert!(choice.readers.iter().any(|(known, _)| *known == group), "add {group}");
+        }
+    }
+}
+
+#[test]
 fn a_bad_change_is_blamed_on_the_argument() {
     let wing = Scenario::parse("wing.yaml", WING.into()).unwrap();
     for (change, words) in [

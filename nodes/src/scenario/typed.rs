@@ -71,6 +71,10 @@ impl de::Error for Problem {
     }
 
     fn invalid_type(found: de::Unexpected, expected: &dyn de::Expected) -> Self {
+        let hint = match found {
+            de::Unexpected::Str(text) => spelling_hint(text),
+            _ => String::new(),
+        };
         let found = match found {
             de::Unexpected::Str(text) => format!("{text:?}"),
             de::Unexpected::Bool(value) => value.to_string(),
@@ -89,16 +93,32 @@ impl de::Error for Problem {
             "a map" => "keys under it",
             other => other,
         };
-        Self(format!("is {found}; give {expected}"))
+        Self(format!("is {found}; give {expected}{hint}"))
     }
 
     fn unknown_variant(found: &str, names: &[&str]) -> Self {
-        Self(format!("is {found:?}; choose one of {}", names.join(", ")))
+        Self(format!("is {found:?}; choose one of {}{}", names.join(", "), odd_character(found)))
     }
 
     fn unknown_field(_: &str, names: &[&str]) -> Self {
         Self(format!("is not a parameter; the keys here are {}", names.join(", ")))
     }
+}
+
+/// Why `text`, which may look like a number or a truth value, is neither.
+fn spelling_hint(text: &str) -> String {
+    let is_value = |text: &str| text.parse::<f64>().is_ok() || text.parse::<bool>().is_ok();
+    match text.trim() {
+        text if is_value(text) => ", without quotes".into(),
+        text if is_value(&text.replace(',', ".")) => ", with a decimal point".into(),
+        text => odd_character(text),
+    }
+}
+
+/// Names a character that only looks like the one that was meant, such as a typeset minus.
+fn odd_character(text: &str) -> String {
+    let odd = text.chars().find(|c| !c.is_ascii());
+    odd.map(|c| format!(" (its {c}, U+{:04X}, is not plain ASCII)", c as u32)).unwrap_or_default()
 }
 
 #[derive(Clone, Copy)]
@@ -170,10 +190,12 @@ impl<'de> de::Deserializer<'de> for Source<'_> {
     fn deserialize_enum<V: Visitor<'de>>(
         self,
         _: &str,
-        _: &[&str],
+        names: &[&str],
         visitor: V,
     ) -> Result<V::Value, Problem> {
         let name = self.0.as_str().map_or_else(|| self.0.to_string(), String::from);
+        let known = names.iter().find(|known| known.eq_ignore_ascii_case(&name));
+        let name = known.map_or(name, |&known| known.into());
         visitor.visit_enum(name.into_deserializer())
     }
 

@@ -19,12 +19,37 @@ pub(crate) struct Leaf {
 /// A line, and what is wrong with it.
 pub(crate) type Fault = (usize, String);
 
+/// Spaces that a web page or a word processor puts for plain ones.
+const ODD_SPACES: [char; 5] = ['\u{a0}', '\u{2007}', '\u{2009}', '\u{202f}', '\u{3000}'];
+
+/// `text` without what pasting it has added: a Markdown fence, and odd spaces between its words.
+/// Every line keeps its number.
+pub(crate) fn as_typed(text: &str) -> String {
+    let mut typed = String::new();
+    for line in text.split_inclusive('\n') {
+        let (mut between_words, mut quoted) = (true, false);
+        let is_fence = line.starts_with("```");
+        for c in line.chars().filter(|&c| !is_fence || c == '\n') {
+            let c = if between_words && !quoted && ODD_SPACES.contains(&c) { ' ' } else { c };
+            quoted |= c == '"' || c == '\'';
+            between_words = " :,[".contains(c);
+            typed.push(c);
+        }
+    }
+    typed
+}
+
 /// Every value in `text`, in order.
 pub(crate) fn leaves(text: &str) -> Result<Vec<Leaf>, Fault> {
     let mut reader = Reader::default();
     for event in Parser::new_from_str(text) {
         let (event, span) = event.map_err(|error| {
-            (error.marker().line(), format!("this is not valid YAML: {}", error.info()))
+            let line = error.marker().line();
+            let written = text.lines().nth(line.saturating_sub(1)).unwrap_or_default();
+            match written.trim_start_matches(' ').starts_with('\t') {
+                true => (line, "is indented with a tab, which YAML forbids; use spaces".into()),
+                false => (line, format!("this is not valid YAML: {}", error.info())),
+            }
         })?;
         reader.take(event, span.start.line()).map_err(|problem| (span.start.line(), problem))?;
     }

@@ -6,7 +6,7 @@
 #[cfg_attr(not(unix), path = "unsupported.rs")]
 mod process;
 
-use std::{fmt::Write, fs, time::Duration};
+use std::{ffi::OsString, fmt::Write, fs, time::Duration};
 
 use regain_core::plant::{Plant, SimulatorKind, SimulatorParameters};
 use tempfile::TempDir;
@@ -31,6 +31,11 @@ pub(crate) struct Simulator {
     origin: Option<f64>,
     /// The adapter's own folder, which outlives it.
     _folder: Option<TempDir>,
+}
+
+/// The interpreter for the JSBSim adapter. No scenario can choose it.
+pub(crate) fn python() -> OsString {
+    std::env::var_os(PYTHON_VARIABLE).unwrap_or("python3".into())
 }
 
 fn add(request: &mut String, name: &[&str], value: f64) {
@@ -64,8 +69,7 @@ impl Simulator {
                     tempfile::Builder::new().prefix("regain-").tempdir().map_err(cannot)?;
                 let script = folder.path().join("adapter.py");
                 fs::write(&script, JSBSIM_ADAPTER).map_err(cannot)?;
-                let python = std::env::var_os(PYTHON_VARIABLE).unwrap_or("python3".into());
-                (vec![python, script.into()], Some(folder))
+                (vec![python(), script.into()], Some(folder))
             }
             _ => return Ok(None),
         };

@@ -27,7 +27,7 @@ pub(crate) use shard::Shard;
 pub use summary::{Spread, Summary};
 
 /// What a finished campaign writes beside its journals.
-pub(crate) const FILES: [&str; 4] = ["report.html", "runs.csv", "summary.json", "scenario.yaml"];
+pub(crate) const FILES: &[&str] = &["report.html", "runs.csv", "summary.json", "scenario.yaml"];
 
 /// Flies a campaign on every core and keeps only its summary. `vary` is written as for `--vary`.
 pub fn fly(scenario: &regain_nodes::Scenario, vary: &[&str], runs: u64) -> Result<Summary, String> {
@@ -98,18 +98,17 @@ pub(crate) fn publish(
     plan: &Plan,
     runs: &Runs,
     folder: &Folder,
-    out: &Path,
     as_json: bool,
 ) -> Result<String, Failure> {
     let summary = Summary::new(plan, runs);
     let json = format!("{:#}\n", serde_json::json!(summary));
     let report = report::build(plan, runs, &summary, &Unit::showing(&plan.unit));
     runs.check().map_err(scratch_failure)?;
-    folder.write([
+    folder.write(&[
         &|file| file.write_all(report.html().as_bytes()),
         &|file| rows::write_csv(plan, runs, file),
         &|file| file.write_all(json.as_bytes()),
         &|file| file.write_all(plan.resolved.as_bytes()),
     ])?;
-    Ok(if as_json { json } else { report.text(&out.join(FILES[0])) })
+    Ok(if as_json { json } else { report.text(&folder.path().join(FILES[0])) })
 }

@@ -4,10 +4,11 @@ use rand_chacha::{
     ChaCha8Rng,
     rand_core::{Rng, SeedableRng},
 };
-use regain_nodes::{FlightError, Scenario, node::Plant};
+use regain_logs::shell;
+use regain_nodes::{FlightError, Scenario, node::Plant, scenario::Unused};
 use serde::{Deserialize, Serialize};
 
-use super::vary::Vary;
+use super::vary::{Values, Vary};
 use crate::{Failure, Trace, score::rms};
 
 /// That many flights of `f16` take about an hour on two cores.
@@ -17,7 +18,7 @@ pub(crate) const MOST_RUNS: u64 = 1_000_000;
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Plan {
     /// The scenario and its changes as they were typed, for the commands that repeat a run.
-    pub(super) name: String,
+    pub(crate) name: String,
     pub(super) set: Vec<String>,
     pub(super) resolved: String,
     pub(super) vary: Vec<Vary>,
@@ -26,6 +27,9 @@ pub(crate) struct Plan {
     pub(crate) runs: u64,
     /// Of the tracked outputs.
     pub(super) unit: String,
+    /// Whether the user gave --allow-program. A journal, which anyone may send, cannot say so.
+    #[serde(skip)]
+    pub(crate) allows_program: bool,
 }
 
 impl Plan {
@@ -36,6 +40,8 @@ impl Plan {
         vary: &[String],
         runs: u64,
     ) -> Result<Self, Failure> {
+        // The runs are flown from the resolved text, which no longer says who wrote it.
+        scenario.check_consent()?;
         let (resolved, shared) = (scenario.resolved()?, scenario.config::<Plant>()?.shared);
         let vary: Vec<_> =
             vary.iter().map(|text| Vary::parse(text, scenario)).collect::<Result<_, _>>()?;
@@ -47,7 +53,8 @@ impl Plan {
             }
         }
         let (name, seed) = (scenario.name().into(), shared.run.seed.get() as u64);
-        Ok(Self { name, set, resolved, vary, seed, runs, unit: shared.aircraft.tracked_unit })
+        let unit = shared.aircraft.tracked_unit;
+        Ok(Self { name, set, resolved, vary, seed, runs, unit, allows_program: false })
     }
 
     /// Whether a run of `other` is a run of this plan too. They may differ in length.
@@ -65,16 +72,30 @@ impl Plan {
 
     /// The command that repeats a run, quoted for a POSIX shell.
     pub(super) fn command(&self, seed: u64, values: &[String]) -> String {
-        let quote = |word: &str| match word
-            .chars()
-            .all(|c| c.is_ascii_alphanumeric() || "._/=-+,".contains(c))
-        {
-            true => word.to_string(),
-            false => format!("'{}'", word.replace('\'', r"'\''")),
-        };
         let changes = self.set.iter().cloned().chain(self.changes(values));
-        let changes: String = changes.map(|change| format!(" --set {}", quote(&change))).collect();
-        format!("regain sim {} --seed {seed}{changes}", quote(&self.name))
+        let changes: String =
+            changes.map(|change| format!(" --set {}", shell::word(&change))).collect();
+        let consent = if self.allows_program { " --allow-program" } else { "" };
+        format!("regain sim {} --seed {seed}{changes}{consent}", shell::path(&self.name))
+    }
+
+    /// The keys, set or varied, that none of the kinds that are flown reads.
+    pub(crate) fn unused_keys(&self, scenario: &Scenario) -> Result<Vec<Unused>, Failure> {
+        let first: Vec<_> = self.vary.iter().map(|vary| vary.value(0.0, &mut 0)).collect();
+        let scenario = scenario.with(self.changes(&first))?;
+        let mut unused = scenario.unused_keys();
+        for Vary { key, values } in self.vary.iter().filter(|vary| vary.key.ends_with(".kind")) {
+            let Values::List(kinds) = values else { continue };
+            for kind in kinds {
+                let others = scenario.with([format!("{key}={kind}")])?.unused_keys();
+                unused.retain(|ours| others.iter().any(|other| other.key == ours.key));
+            }
+        }
+        for (vary, change) in self.vary.iter().zip(self.changes(&first)) {
+            let (set, varied) = (format!("--set {change}:"), format!("--vary {}:", vary.key));
+            unused.iter_mut().for_each(|key| key.warning = key.warning.replace(&set, &varied));
+        }
+        Ok(unused)
     }
 
     /// Flies run number `run` of `scenario` three ways: as it is, fixed, and told the truth.

@@ -33,7 +33,9 @@ impl Vary {
         let key = key.trim().to_string();
         let check = |value: &str| {
             let setting = format!("{key}={value}");
-            let checked = scenario.with([&setting]).and_then(|scenario| scenario.check());
+            let checked = scenario
+                .with([&setting])
+                .and_then(|scenario| scenario.check().and_then(|()| scenario.check_consent()));
             checked.map_err(|error| {
                 refuse(error.to_string().trim_start_matches(&format!("--set {setting}: ")))
             })

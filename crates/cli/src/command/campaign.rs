@@ -3,12 +3,13 @@
 use std::path::PathBuf;
 
 use clap::value_parser;
+use regain_logs::shell;
 
-use super::{Choice, Output};
+use super::{Choice, Consent, Output, choice::warn_of};
 use crate::{
     Failure,
     campaign::{self, FILES, MOST_RUNS, Plan, Shard},
-    folder::Folder,
+    folder::{Folder, Source},
 };
 
 #[derive(clap::Args)]
@@ -31,6 +32,8 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
     #[command(flatten)]
+    consent: Consent,
+    #[command(flatten)]
     output: Output,
 }
 
@@ -44,11 +47,14 @@ pub(super) struct MergeArguments {
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
-    let Arguments { choice, runs, vary, seed, jobs, shard, output } = arguments;
-    let scenario = choice.load()?.with(seed.map(|seed| format!("run.seed={seed}")))?;
-    let plan = Plan::new(&scenario, choice.set.clone(), vary, *runs)?;
-    let out = output.folder(scenario.name(), "-campaign");
-    let folder = Folder::claim(&out, FILES, output.force)?;
+    let Arguments { choice, runs, vary, seed, jobs, shard, consent, output } = arguments;
+    let scenario = choice.load_quietly()?.with(seed.map(|seed| format!("run.seed={seed}")))?;
+    let scenario = consent.apply(scenario)?;
+    let mut plan = Plan::new(&scenario, choice.set.clone(), vary, *runs)?;
+    plan.allows_program = consent.allow_program;
+    warn_of(&scenario, plan.unused_keys(&scenario)?);
+    let folder = output.claim(&[scenario.name()], "-campaign", FILES)?;
+    let out = folder.path().to_path_buf();
     campaign::complete(&plan, shard.unwrap_or(Shard::ALL), &out, jobs.map(usize::from))?;
     if shard.is_some() {
         return Ok(match output.json {
@@ -58,13 +64,13 @@ pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
             ),
             false => format!(
                 "This shard is in {}. When all are done, run `regain merge` on their folders.\n",
-                out.display()
+                shell::path(&out)
             ),
         });
     }
     let (_, mut done) = campaign::collect(std::slice::from_ref(&out))?;
     done.truncate(*runs);
-    campaign::publish(&plan, &done, &folder, &out, output.json)
+    campaign::publish(&plan, &done, &folder, output.json)
 }
 
 pub(super) fn merge(
@@ -72,5 +78,6 @@ pub(super) fn merge(
 ) -> Result<String, Failure> {
     let (plan, runs) = campaign::collect(folders)?;
     let out = output.out.as_ref().unwrap_or(&folders[0]);
-    campaign::publish(&plan, &runs, &Folder::claim(out, FILES, output.force)?, out, output.json)
+    let folder = Folder::claim(out, Source::new(&[&plan.name]), FILES, output.force)?;
+    campaign::publish(&plan, &runs, &folder, output.json)
 }

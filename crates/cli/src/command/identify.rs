@@ -27,9 +27,8 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(Arguments { logs, axis, map, output }: &Arguments) -> Result<String, Failure> {
-    let out = output.folder(&logs[0], &format!("-{axis}"));
-    let folder = Folder::claim(&out, Folder::FLIGHT, output.force)?;
+    let folder = output.claim(logs, &format!("-{axis}"), Folder::FLIGHT)?;
     let study = Study::new(logs, if axis == "roll" { Axis::Roll } else { Axis::Pitch }, map)?;
-    let report = study.report(&out.join(Folder::FLIGHT[3]));
+    let report = study.report(&folder.path().join(Folder::FLIGHT[3]));
     output.publish(&folder, &report, &study.summary(), &|file| study.write_csv(file))
 }

@@ -84,7 +84,8 @@ pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
         .scenario
         .as_ref()
         .map(|name| Scenario::load(name)?.with([format!("run.rate={RATE}")]))
-        .transpose()?;
+        .transpose()?
+        .inspect(super::choice::warn_of_unused_keys);
     let resolved = scenario.as_ref().map(Scenario::resolved).transpose()?.unwrap_or_default();
     let mut bridge = arguments.bridge(scenario.as_ref())?;
     let started = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs();

@@ -2,12 +2,14 @@
 
 mod analyze;
 mod campaign;
+mod choice;
 mod identify;
 mod inspect;
 mod list;
 mod mavlink;
 mod replay;
 mod samples;
+mod show;
 mod sim;
 
 use std::{
@@ -17,14 +19,14 @@ use std::{
 };
 
 use clap::{Args, CommandFactory, Parser, Subcommand};
-use regain_nodes::{Scenario, scenario::BUILT_IN};
 use serde::Serialize;
 
 use crate::{
     Failure,
-    folder::{Contents, Folder},
+    folder::{Contents, Folder, Source},
     report::Report,
 };
+use choice::{Choice, Consent};
 
 /// Adaptive, fault-tolerant flight control for fixed-wing UAVs.
 #[derive(Parser)]
@@ -78,13 +80,7 @@ enum Command {
     },
     /// Print a scenario, to copy and edit.
     #[command(after_help = "Example: regain show f16 > wing.yaml")]
-    Show {
-        #[command(flatten)]
-        choice: Choice,
-        /// Check it, and spell out every default. --set implies this.
-        #[arg(long)]
-        resolved: bool,
-    },
+    Show(show::Arguments),
     /// Print the script that completes these commands in a shell.
     #[command(
         after_help = "Example: regain completions fish > ~/.config/fish/completions/regain.fish"
@@ -93,23 +89,6 @@ enum Command {
         /// The shell.
         shell: clap_complete::Shell,
     },
-}
-
-/// A scenario, with changes.
-#[derive(Args)]
-struct Choice {
-    /// A built-in name from `regain list`, a file, or a recording.
-    #[arg(default_value = BUILT_IN[0].name)]
-    scenario: String,
-    /// Change a parameter. Shared keys, such as run.duration, have no NODE.
-    #[arg(long, value_name = "NODE.KEY=VALUE")]
-    set: Vec<String>,
-}
-
-impl Choice {
-    fn load(&self) -> Result<Scenario, Failure> {
-        Ok(Scenario::load(&self.scenario)?.with(&self.set)?)
-    }
 }
 
 /// Where results go.
@@ -127,15 +106,19 @@ struct Output {
 }
 
 impl Output {
-    /// `source` is the scenario or the log that the results come from.
-    fn folder(&self, source: impl AsRef<Path>, suffix: &str) -> PathBuf {
-        // A recording is known by the folder that it is in.
-        let mut stems = source.as_ref().ancestors().filter_map(Path::file_stem);
-        let stem = stems
-            .find(|&stem| stem != "bag" && stem != "bag_0")
-            .unwrap_or("bag".as_ref())
-            .to_string_lossy();
-        self.out.clone().unwrap_or_else(|| Path::new("regain-out").join(format!("{stem}{suffix}")))
+    /// The folder in which to write `names`, the results of `inputs`: a scenario, or logs.
+    /// Without --out it is named after the first of them and `suffix`, and is no other input's.
+    fn claim(
+        &self,
+        inputs: &[impl AsRef<Path>],
+        suffix: &str,
+        names: &'static [&'static str],
+    ) -> Result<Folder, Failure> {
+        let source = Source::new(inputs);
+        match &self.out {
+            Some(out) => Folder::claim(out, source, names, self.force),
+            None => Folder::claim_in("regain-out".as_ref(), source, suffix, names, self.force),
+        }
     }
 
     /// Writes one flight's results, and returns what belongs on standard output.
@@ -147,7 +130,7 @@ impl Output {
         trace: Contents,
     ) -> Result<String, Failure> {
         let json = format!("{:#}\n", serde_json::json!(summary));
-        folder.write([
+        folder.write(&[
             &|file| file.write_all(report.html().as_bytes()),
             trace,
             &|file| file.write_all(json.as_bytes()),
@@ -184,10 +167,7 @@ fn run(command: Command) -> Result<String, Failure> {
             Ok(String::from_utf8_lossy(&script).into())
         }
         Command::List { json } => Ok(list::run(json)),
-        Command::Show { choice, resolved } => match resolved || !choice.set.is_empty() {
-            true => Ok(choice.load()?.resolved()?),
-            false => Ok(choice.load()?.text().into()),
-        },
+        Command::Show(arguments) => show::run(&arguments),
     }
 }
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use regain_logs::bag::Recording;
 use regain_nodes::Scenario;
 
-use super::Output;
+use super::{Output, choice};
 use crate::{
     Failure,
     folder::Folder,
@@ -50,8 +50,10 @@ pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
         None => Scenario::recorded_in(&recording, &name)?,
     };
     let scenario = flown.with(set)?;
-    let (resolved, out) = (scenario.resolved()?, output.folder(bag, "-replay"));
-    let folder = Folder::claim(&out, Folder::FLIGHT, output.force)?;
+    let resolved = scenario.resolved()?;
+    choice::warn_of_unused_keys(&scenario);
+    choice::warn_of_copied_program(&scenario);
+    let folder = output.claim(&[bag], "-replay", Folder::FLIGHT)?;
     let mut new_bag = folder.record(&resolved, bag)?;
     let comparison = Comparison::new(recording, &scenario, |message| new_bag.record(message));
     let (recorded, comparison) = (new_bag.finish(), comparison?);

@@ -9,7 +9,7 @@ use regain_nodes::{
 };
 use serde::Serialize;
 
-use super::{Choice, Output};
+use super::{Choice, Consent, Output};
 use crate::{
     Failure, InputScore, ParameterScore, Score, Supervision, Trace,
     folder::{Folder, Recorded},
@@ -24,6 +24,8 @@ pub(super) struct Arguments {
     /// Seed of the plant's noise.
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(i64).range(0..))]
     seed: Option<i64>,
+    #[command(flatten)]
+    consent: Consent,
     #[command(flatten)]
     output: Output,
 }
@@ -51,10 +53,9 @@ struct Summary<'a> {
 
 pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
     let seed = arguments.seed.map(|seed| format!("run.seed={seed}"));
-    let scenario = arguments.choice.load()?.with(seed)?;
+    let scenario = arguments.consent.apply(arguments.choice.load()?.with(seed)?)?;
     let resolved = scenario.resolved()?;
-    let out = arguments.output.folder(scenario.name(), "");
-    let folder = Folder::claim(&out, Folder::FLIGHT, arguments.output.force)?;
+    let folder = arguments.output.claim(&[scenario.name()], "", Folder::FLIGHT)?;
 
     let mut bag = folder.record(&resolved, Path::new(scenario.name()))?;
     let trace = Trace::fly_watched(&scenario, |message| bag.record(message));
@@ -62,7 +63,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
     let trace = trace.map_err(|error| match error {
         FlightError::Simulator(problem) if recorded.written > 0 => Failure::System(format!(
             "{problem}; the flight so far is in {}",
-            out.join("bag").display()
+            folder.path().join("bag").display()
         )),
         error => error.into(),
     })?;

@@ -1,9 +1,11 @@
 //! The `--out` folder. It is written whole or not at all, and never over a user's own work.
 //!
 //! A manifest of checksums marks what Regain wrote. A later run may replace only those files, and
-//! only while they are unchanged.
+//! only while they are unchanged. A mark says whose results they are, so that a folder that Regain
+//! chooses is never another input's.
 
 mod recording;
+mod source;
 
 use std::{
     fs::{self, File},
@@ -11,8 +13,10 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use crate::{Failure, campaign::Journal};
+use crate::{Failure, campaign::Journal, warn};
 pub(crate) use recording::Recorded;
+use source::MARK;
+pub(crate) use source::Source;
 
 const MANIFEST: &str = ".regain";
 const STAGING: &str = ".regain-partial";
@@ -27,19 +31,71 @@ pub(crate) type Contents<'a> = &'a dyn Fn(&mut dyn Write) -> io::Result<()>;
 /// A folder in which these files may be written.
 pub(crate) struct Folder {
     path: PathBuf,
-    names: [&'static str; 4],
+    names: &'static [&'static str],
     force: bool,
+    source: Source,
+    /// The outermost folder that was made only to reserve this one.
+    made: Option<PathBuf>,
 }
 
 impl Folder {
     /// The results of one flight.
-    pub(crate) const FLIGHT: [&str; 4] =
-        ["report.html", "trace.csv", "summary.json", "scenario.yaml"];
+    pub(crate) const FLIGHT: &[&str] =
+        &["report.html", "trace.csv", "summary.json", "scenario.yaml"];
 
-    /// Checks, before any work is done, that writing `names` will destroy nothing.
+    /// The folder of `source` in `parent`, which may itself be a claimed folder. It is named after
+    /// the source, then `suffix`, then a number if another input has that name.
+    pub(crate) fn claim_in(
+        parent: &Path,
+        source: Source,
+        suffix: &str,
+        names: &'static [&'static str],
+        force: bool,
+    ) -> Result<Self, Failure> {
+        let name = format!("{}{suffix}", source.stem());
+        let siblings = fs::read_dir(parent).into_iter().flatten().flatten();
+        let is_numbered = |sibling: &fs::DirEntry| {
+            let sibling = sibling.file_name().to_string_lossy().into_owned();
+            let number = sibling.strip_prefix(&name).and_then(|rest| rest.strip_prefix('-'));
+            number.is_some_and(|number| number.parse::<u32>().is_ok())
+        };
+        let mut numbered = siblings.filter(is_numbered).map(|sibling| sibling.path());
+        let first = parent.join(&name);
+        if let Some(path) = numbered.find(|path| source.has_marked(path)) {
+            return Self::claim(&path, source, names, force);
+        }
+        let (mut path, mut number) = (first.clone(), 1);
+        loop {
+            let made = path.ancestors().filter(|path| path.file_name().is_some() && !path.exists());
+            let made = made.last().map(PathBuf::from);
+            let is_free = match made.as_ref().map(|_| source.reserve(&path)) {
+                Some(Err(error)) if !path.join(MARK).exists() => {
+                    return Err(Failure::cannot_write(&path, &error));
+                }
+                Some(Ok(())) => true,
+                // Another run may be about to mark an empty one, so it is reserved like a new one.
+                _ if is_empty(&path) && source.reserve(&path).is_ok() => true,
+                _ => number == 1 && source.rival_in(&path).is_none(),
+            };
+            if is_free {
+                if let Some(rival) = source.rival_in(&first) {
+                    let (first, path) = (first.display(), path.display());
+                    warn(format!("{first} has the results of {rival}, so these go to {path}"));
+                }
+                let mut folder = Self::claim(&path, source, names, force)?;
+                folder.made = made;
+                return Ok(folder);
+            }
+            number += 1;
+            path = parent.join(format!("{name}-{number}"));
+        }
+    }
+
+    /// Checks, before any work is done, that writing `names` will destroy nothing but results.
     pub(crate) fn claim(
         path: &Path,
-        names: [&'static str; 4],
+        source: Source,
+        names: &'static [&'static str],
         force: bool,
     ) -> Result<Self, Failure> {
         let refuse =
@@ -52,7 +108,10 @@ impl Folder {
         }
         let manifest = fs::read_to_string(path.join(MANIFEST));
         // A campaign's journals are its own, and an interrupted write may have left its staging.
-        let is_ours = |name: &str| Journal::is_one(name) || name.starts_with(STAGING);
+        let is_ours = |name: &str| {
+            let is_marked = name == MARK || path.join(name).join(MARK).exists();
+            is_marked || Journal::is_one(name) || name.starts_with(STAGING)
+        };
         let mut entries = fs::read_dir(path).into_iter().flatten().flatten();
         let occupied = entries.any(|entry| !is_ours(&entry.file_name().to_string_lossy()));
         if !force && occupied {
@@ -65,11 +124,25 @@ impl Folder {
                 }
             }
         }
-        Ok(Self { path: path.into(), names, force })
+        Ok(Self { path: path.into(), names, force, source, made: None })
     }
 
     pub(crate) fn path(&self) -> &Path {
         &self.path
+    }
+
+    /// Whether `file` is a result that nobody has edited.
+    pub(crate) fn is_untouched(file: &Path) -> bool {
+        let (Some(folder), Some(name)) = (file.parent(), file.file_name()) else { return false };
+        let manifest = fs::read_to_string(folder.join(MANIFEST)).unwrap_or_default();
+        entry(folder, &name.to_string_lossy()).is_ok_and(|entry| manifest.contains(&entry))
+    }
+
+    /// Says so, if the results that are about to be replaced are another input's.
+    fn warn_of_rival(&self) {
+        if let Some(rival) = self.source.rival_in(&self.path) {
+            warn(format!("{}: the results of {rival} are replaced", self.path.display()));
+        }
     }
 
     fn has_our_bag(&self) -> bool {
@@ -78,8 +151,8 @@ impl Folder {
     }
 
     /// Writes every file beside its place first, and moves them in only when all are complete.
-    /// A file with no contents is left out.
-    pub(crate) fn write(&self, contents: [Contents; 4]) -> Result<(), Failure> {
+    /// `contents` are in the order of the names. A file with no contents is left out.
+    pub(crate) fn write(&self, contents: &[Contents]) -> Result<(), Failure> {
         let write = || {
             fs::create_dir_all(&self.path)?;
             let staging = tempfile::Builder::new().prefix(STAGING).tempdir_in(&self.path)?;
@@ -91,7 +164,9 @@ impl Folder {
                 manifest += &entry(staging.path(), name)?;
             }
             fs::write(staging.path().join(MANIFEST), manifest)?;
-            for name in self.names.iter().chain([&MANIFEST]) {
+            self.warn_of_rival();
+            self.source.mark(staging.path())?;
+            for name in self.names.iter().chain([&MANIFEST, &MARK]) {
                 let (staged, place) = (staging.path().join(name), self.path.join(name));
                 let empty = fs::metadata(&staged)?.len() == 0;
                 fs::rename(staged, &place)?;
@@ -103,6 +178,22 @@ impl Folder {
         };
         write().map_err(|error| Failure::cannot_write(&self.path, &error))
     }
+}
+
+/// A run that wrote nothing leaves nothing.
+impl Drop for Folder {
+    fn drop(&mut self) {
+        let Some(made) = &self.made else { return };
+        if fs::read_dir(&self.path).is_ok_and(|entries| entries.count() == 1) {
+            _ = fs::remove_file(self.path.join(MARK));
+            let mut ours = self.path.ancestors().take_while(|path| path.starts_with(made));
+            _ = ours.try_for_each(fs::remove_dir);
+        }
+    }
+}
+
+fn is_empty(folder: &Path) -> bool {
+    fs::read_dir(folder).is_ok_and(|mut entries| entries.next().is_none())
 }
 
 /// The manifest's line for a file.

@@ -1,18 +1,14 @@
 //! The recording in an `--out` folder. It alone is written in place, so that it survives a run that
 //! is killed.
 
-use std::{
-    fs,
-    io::{self, Write},
-    path::Path,
-};
+use std::{fs, io, path::Path};
 
 use regain_logs::bag::{self, Pace, Recorder, Tally};
 use regain_msgs::Message;
 use serde::Serialize;
 
 use super::{ADVICE, BAG_ENTRY, Folder, MANIFEST};
-use crate::Failure;
+use crate::{Failure, warn};
 
 const BAG: &str = "bag";
 
@@ -35,6 +31,8 @@ impl Folder {
         }
         let start = move || {
             fs::create_dir_all(&self.path)?;
+            self.warn_of_rival();
+            self.source.mark(&self.path)?;
             let results = self.names.iter().map(|name| self.path.join(name));
             // The results of an earlier run go now, so that they are never found beside another
             // flight's bag. A scenario that is being flown from here stays until its copy replaces
@@ -77,7 +75,7 @@ impl Bag<'_> {
         };
         let dropped = self.offered - written;
         if let Some(cause) = &failure {
-            _ = writeln!(io::stderr(), "warning: the recording lost {dropped} messages: {cause}");
+            warn(format!("the recording lost {dropped} messages: {cause}"));
         }
         Recorded { written, dropped, failure }
     }

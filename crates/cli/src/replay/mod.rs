@@ -7,7 +7,7 @@ use regain_msgs::{Message, Topic};
 use regain_nodes::{
     Scenario,
     node::{Estimator, Smoother},
-    replay::Replay,
+    replay::{Playback, Replay},
 };
 use serde::Serialize;
 
@@ -45,10 +45,11 @@ fn same_bits(ours: &Message, theirs: &Message) -> bool {
 impl Comparison {
     /// `watch` sees every message of the replay.
     pub(crate) fn new(
-        mut recording: Recording,
+        recording: Recording,
         scenario: &Scenario,
         mut watch: impl FnMut(&Message),
     ) -> Result<Self, Failure> {
+        let mut recording = Playback::new(recording, scenario)?;
         let (mut replay, mut recorded, mut replayed) =
             (Replay::new(scenario)?, Tracer::new(scenario)?, Tracer::new(scenario)?);
         let (mut compared, mut difference, mut warnings) = (0, None, Vec::new());

@@ -1,4 +1,5 @@
 //! Runs the `regain` command in a folder of its own.
+#![allow(dead_code, reason = "each file of tests uses a part")]
 
 use std::{fs, path::PathBuf, process::Command};
 
@@ -32,6 +33,14 @@ impl Desk {
         let (out, error) = (String::from_utf8(output.stdout), String::from_utf8(output.stderr));
         assert_eq!(output.status.code(), Some(status), "{arguments}: {error:?}");
         if status == 0 { out.unwrap() } else { error.unwrap() }
+    }
+
+    /// Standard error, from a command that succeeds.
+    pub(crate) fn warnings(&self, arguments: &str) -> String {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_regain"));
+        let output = command.args(arguments.split(' ')).current_dir(&self.0).output().unwrap();
+        assert!(output.status.success(), "{arguments}: {output:?}");
+        String::from_utf8(output.stderr).unwrap()
     }
 
     pub(crate) fn json(&self, arguments: &str) -> Value {
