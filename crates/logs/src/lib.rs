@@ -5,6 +5,7 @@
 //! This crate is for Regain's own use, and may change in any release.
 #![doc(hidden)]
 
+mod archive;
 pub mod bag;
 mod bytes;
 pub mod flight;
@@ -26,15 +27,18 @@ pub struct FileError {
     path: PathBuf,
     line: Option<u64>,
     problem: String,
+    /// Whether the file is past a limit on size, which no caller should pass over.
+    past_limit: bool,
 }
 
 impl FileError {
     /// Blames a file, or one line of it.
     pub fn new(path: &Path, line: Option<u64>, problem: impl Into<String>) -> Self {
-        Self { path: path.into(), line, problem: problem.into() }
+        Self { path: path.into(), line, problem: problem.into(), past_limit: false }
     }
 
-    fn unreadable(path: &Path, cause: impl std::fmt::Display) -> Self {
-        Self::new(path, None, format!("cannot be read: {cause}"))
+    fn unreadable(path: &Path, cause: std::io::Error) -> Self {
+        let past_limit = cause.kind() == std::io::ErrorKind::FileTooLarge;
+        Self { past_limit, ..Self::new(path, None, format!("cannot be read: {cause}")) }
     }
 }

@@ -12,6 +12,8 @@ use crate::{FileError, packed};
 
 /// The encoding is told from this many bytes at the start.
 const HEAD: usize = 1 << 16;
+/// A line of 10,000 numbers has a fifth as many bytes.
+pub(crate) const LONGEST_LINE: usize = 1 << 20;
 
 /// Reads UTF-8 or UTF-16, with or without a byte-order mark, and refuses more than `most_mib` MiB.
 ///
@@ -47,13 +49,16 @@ pub(crate) fn open(path: &Path) -> Result<impl Read + use<>, FileError> {
         |(encoding, _)| encoding,
     );
     let text = DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(bytes);
-    Ok(PlainEnds { text, after_return: false })
+    Ok(PlainEnds { text, after_return: false, line: 0 })
 }
 
 /// Makes every line end in `\n`, and drops the Ctrl-Z with which old DOS tools end a file.
+/// Fails on a line that is too long.
 struct PlainEnds<R> {
     text: R,
     after_return: bool,
+    /// How many bytes the last line has so far.
+    line: usize,
 }
 
 impl<R: Read> Read for PlainEnds<R> {
@@ -67,6 +72,12 @@ impl<R: Read> Read for PlainEnds<R> {
                     kept += 1;
                 }
                 self.after_return = byte == b'\r';
+                self.line = if self.after_return || byte == b'\n' { 0 } else { self.line + 1 };
+                if self.line > LONGEST_LINE {
+                    let most = LONGEST_LINE >> 20;
+                    let problem = format!("a line is too long; the limit is {most} MiB");
+                    return Err(packed::past_limit(problem));
+                }
             }
             if kept > 0 || count == 0 {
                 return Ok(kept);

@@ -64,6 +64,7 @@ impl Recording {
         }
         let mut counts = BTreeMap::new();
         survey.by_ref().for_each(|entry| *counts.entry(entry.channel).or_insert(0u64) += 1);
+        survey.check()?;
         let loops = counts.keys().filter_map(|channel| topic_of(channel));
         let mut loops: Vec<_> =
             loops.filter(|found| found.1 == Topic::Measurement).map(|found| found.0).collect();

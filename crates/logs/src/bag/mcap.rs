@@ -13,12 +13,10 @@ use mcap::records::op;
 
 use super::{
     NOTE,
-    reader::{Channel, Entry, Findings, Storage},
+    reader::{Channel, Entry, Findings, LARGEST_MESSAGE, Storage, check_description, check_size},
 };
-use crate::bytes::Fields;
+use crate::{bytes::Fields, packed::Expansion};
 
-/// No record, and no chunk once it is unpacked, may be larger. ROS 2 writes chunks of under 1 MiB.
-const LARGEST_RECORD: u64 = 512 << 20;
 /// An opcode and a length.
 const PREFIX: u64 = 9;
 
@@ -32,23 +30,41 @@ pub(super) struct Mcap<R> {
     /// The type's name and definition, by the schema's number.
     schemas: HashMap<u16, (String, String)>,
     channels: HashMap<u16, Rc<Channel>>,
+    /// The bytes that those two and the notes have taken.
+    described: usize,
+    expansion: Expansion,
 }
 
-/// A record's opcode and contents, and whether they are whole. `None` at the end of `source`.
-fn read_record(source: &mut impl Read) -> Option<(u8, Vec<u8>, bool)> {
+/// A record's opcode and contents, and whether they are whole.
+type Record = (u8, Vec<u8>, bool);
+
+/// `None` at the end of `source`. Only a limit is an error: damage gives a record that is not whole.
+fn read_record(source: &mut impl Read) -> io::Result<Option<Record>> {
     let mut prefix = [0; PREFIX as usize];
-    source.read_exact(&mut prefix).ok()?;
-    let mut prefix = Fields(&prefix);
-    let (opcode, length) = (prefix.u8()?, prefix.u64()?);
+    if !is_sound(source.read_exact(&mut prefix))? {
+        return Ok(None);
+    }
+    let [opcode, length @ ..] = prefix;
+    let length = u64::from_le_bytes(length);
     let mut body = Vec::with_capacity(length.min(1 << 16) as usize);
-    // Whatever was read before a failure is kept, and the record is then not whole.
-    _ = source.take(length.min(LARGEST_RECORD)).read_to_end(&mut body);
+    is_sound(source.take(length.min(LARGEST_MESSAGE + 1)).read_to_end(&mut body))?;
+    // A length that is wrong by damage is no cause to refuse what came before it.
+    if length >> 32 == 0 {
+        check_size(body.len() as u64)?;
+    }
     let whole = body.len() as u64 == length;
-    Some((opcode, body, whole))
+    Ok(Some((opcode, body, whole)))
 }
 
-/// The records in a chunk.
-fn unpack(body: &[u8], whole: bool) -> Option<Vec<u8>> {
+fn is_sound<T>(read: io::Result<T>) -> io::Result<bool> {
+    match read {
+        Err(error) if error.kind() == io::ErrorKind::FileTooLarge => Err(error),
+        read => Ok(read.is_ok()),
+    }
+}
+
+/// The records in a chunk, and whether they are what its header says.
+fn unpack(body: &[u8]) -> Option<(Vec<u8>, bool)> {
     let mut fields = Fields(body);
     let [_start, _end, size] = [fields.u64()?, fields.u64()?, fields.u64()?];
     let (checksum, compression, _packed_size) = (fields.u32()?, fields.counted()?, fields.u64()?);
@@ -59,9 +75,9 @@ fn unpack(body: &[u8], whole: bool) -> Option<Vec<u8>> {
         _ => return None,
     };
     let mut records = Vec::new();
-    _ = source.take(size.min(LARGEST_RECORD)).read_to_end(&mut records);
+    _ = source.take(size.min(LARGEST_MESSAGE + 1)).read_to_end(&mut records);
     let sound = records.len() as u64 == size && [0, crc32fast::hash(&records)].contains(&checksum);
-    (sound || !whole).then_some(records)
+    Some((records, sound))
 }
 
 impl<R: Read> Mcap<R> {
@@ -77,6 +93,8 @@ impl<R: Read> Mcap<R> {
             bad_records: 0,
             schemas: HashMap::new(),
             channels: HashMap::new(),
+            described: 0,
+            expansion: Expansion::default(),
         }
     }
 
@@ -92,13 +110,21 @@ impl<R: Read> Mcap<R> {
             op::SCHEMA => {
                 let (id, name, encoding) = (fields.u16()?, fields.text()?, fields.text()?);
                 let definition = fields.text().filter(|_| encoding == "ros2msg");
-                self.schemas.insert(id, (name, definition.unwrap_or_default()));
+                let schema = (name, definition.unwrap_or_default());
+                let is_new = self.schemas.get(&id) != Some(&schema);
+                self.described += if is_new { body.len() } else { 0 };
+                self.schemas.insert(id, schema);
             }
             op::CHANNEL => {
                 let (id, schema, topic) = (fields.u16()?, fields.u16()?, fields.text()?);
                 let (type_name, definition) =
                     self.schemas.get(&schema).cloned().unwrap_or_default();
-                self.channels.insert(id, Rc::new(Channel { topic, type_name, definition }));
+                let size = body.len() + type_name.len() + definition.len();
+                let channel = Rc::new(Channel { topic, type_name, definition });
+                if self.channels.get(&id) != Some(&channel) {
+                    self.described += size;
+                    self.channels.insert(id, channel);
+                }
             }
             op::MESSAGE => {
                 let channel = self.channels.get(&fields.u16()?)?.clone();
@@ -106,6 +132,7 @@ impl<R: Read> Mcap<R> {
                 return Some(Some(Entry { time, place: 0, channel, bytes: fields.0.into() }));
             }
             op::METADATA if fields.text()? == NOTE => {
+                self.described += body.len();
                 let mut pairs = Fields(fields.counted()?);
                 while !pairs.0.is_empty() {
                     findings.notes.insert(pairs.text()?, pairs.text()?);
@@ -133,21 +160,28 @@ impl<R: Read> Mcap<R> {
                 .push("is cut short, or was never closed; what is there was read".into());
         }
     }
-}
 
-impl<R: Read> Storage for Mcap<R> {
-    fn next(&mut self, findings: &mut Findings) -> Option<Entry> {
+    fn next_entry(&mut self, findings: &mut Findings) -> io::Result<Option<Entry>> {
         loop {
+            check_description(self.described)?;
             let in_chunk =
-                read_record(&mut self.chunk).filter(|record| record.2 && record.0 != op::CHUNK);
-            if in_chunk.is_none() && self.ended {
-                return None;
-            }
-            match in_chunk.or_else(|| read_record(&mut self.file)) {
+                read_record(&mut self.chunk)?.filter(|record| record.2 && record.0 != op::CHUNK);
+            let record = match in_chunk {
+                None if self.ended => return Ok(None),
+                None => {
+                    self.chunk = io::Cursor::default();
+                    read_record(&mut self.file)?
+                }
+                record => record,
+            };
+            match record {
                 Some((op::CHUNK, body, whole)) => {
-                    let records = unpack(&body, whole);
-                    self.bad_chunks += u64::from(whole && records.is_none());
-                    self.chunk = io::Cursor::new(records.unwrap_or_default());
+                    let (records, sound) = unpack(&body).unwrap_or_default();
+                    check_size(records.len() as u64)?;
+                    self.expansion.add(body.len() as u64, records.len() as u64)?;
+                    self.bad_chunks += u64::from(whole && !sound);
+                    self.chunk =
+                        io::Cursor::new(if sound || !whole { records } else { Vec::new() });
                     if !whole {
                         self.end(false, findings);
                     }
@@ -156,11 +190,17 @@ impl<R: Read> Storage for Mcap<R> {
                 // Zeros are what a file system leaves where a write was lost.
                 None | Some((0, ..) | (_, _, false)) => self.end(false, findings),
                 Some((opcode, body, true)) => match self.take_in(opcode, &body, findings) {
-                    Some(Some(entry)) => return Some(entry),
+                    Some(Some(entry)) => return Ok(Some(entry)),
                     Some(None) => {}
                     None => self.bad_records += 1,
                 },
             }
         }
+    }
+}
+
+impl<R: Read> Storage for Mcap<R> {
+    fn next(&mut self, findings: &mut Findings) -> Option<Entry> {
+        self.next_entry(findings).map_err(|cause| findings.refusal = Some(cause)).ok()?
     }
 }

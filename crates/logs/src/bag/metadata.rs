@@ -13,7 +13,9 @@ use crate::read_text;
 pub(super) const NAME: &str = "metadata.yaml";
 
 pub(super) fn is_storage(name: &str) -> bool {
-    [".mcap", ".db3"].iter().any(|end| name.trim_end_matches(".zstd").ends_with(end))
+    [".mcap", ".db3"]
+        .iter()
+        .any(|end| name.trim_end_matches(".zstd").trim_end_matches(".gz").ends_with(end))
 }
 
 /// The files that the metadata in `folder` lists, and that are not there.

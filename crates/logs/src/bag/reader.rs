@@ -6,22 +6,27 @@
 use std::{
     cmp::Reverse,
     collections::{BTreeMap, BinaryHeap, VecDeque},
-    fs::{self, File},
+    fs,
     io::{self, BufReader, Read},
     path::{Path, PathBuf},
     rc::Rc,
 };
 
 use super::{mcap::Mcap, metadata, sqlite::Sqlite};
-use crate::FileError;
+use crate::{
+    FileError,
+    packed::{self, Bounded, Expansion, ZSTD, split_head},
+};
 
 /// Messages that were written late are put back in order, as far as this many and these bytes
 /// reach.
 const REORDERED: (usize, usize) = (1 << 15, 16 << 20);
-/// A message that was compressed by itself may grow to this many bytes.
-const LARGEST_MESSAGE: u64 = 256 << 20;
+/// No message, and no chunk of them, may have more bytes. ROS 2 writes chunks of under 1 MiB, and a
+/// large camera's image has 25.
+pub(super) const LARGEST_MESSAGE: u64 = 128 << 20;
+/// A file's topics, their definitions and its notes may have this many bytes in all.
+const MOST_DESCRIPTION: usize = 64 << 20;
 
-const ZSTD: &[u8] = b"\x28\xb5\x2f\xfd";
 const MCAP: &[u8] = b"\x89MCAP";
 const SQLITE: &[u8] = b"SQLite format 3";
 
@@ -51,6 +56,20 @@ pub(super) struct Findings {
     /// The keys of Regain's own metadata records.
     pub(super) notes: BTreeMap<String, String>,
     pub(super) warnings: Vec<String>,
+    /// The limit that it is past. No more of the bag is read.
+    pub(super) refusal: Option<io::Error>,
+}
+
+/// Refuses a message, or a chunk of them, of so many `bytes`.
+pub(super) fn check_size(bytes: u64) -> io::Result<()> {
+    let problem = || format!("a message is past the limit of {} MiB", LARGEST_MESSAGE >> 20);
+    (bytes <= LARGEST_MESSAGE).then_some(()).ok_or_else(|| packed::past_limit(problem()))
+}
+
+/// Refuses a file that describes itself in so many `bytes`.
+pub(super) fn check_description(bytes: usize) -> io::Result<()> {
+    let problem = || format!("its topics are past the limit of {} MiB", MOST_DESCRIPTION >> 20);
+    (bytes <= MOST_DESCRIPTION).then_some(()).ok_or_else(|| packed::past_limit(problem()))
 }
 
 /// One file of a bag.
@@ -64,6 +83,10 @@ pub(crate) struct Bag {
     waiting: BinaryHeap<Reverse<Entry>>,
     waiting_bytes: usize,
     count: u64,
+    path: PathBuf,
+    /// Of the messages that were compressed one by one.
+    expansion: Expansion,
+    refusal: Option<io::Error>,
     pub(super) notes: BTreeMap<String, String>,
     /// Each names its file.
     pub(crate) warnings: Vec<String>,
@@ -87,7 +110,8 @@ impl Bag {
         files.sort_by_key(|path| (path.as_os_str().len(), path.clone()));
         // ROS 2 leaves a file that it has unpacked beside the packed one.
         files.retain(|path| {
-            path.extension().is_none_or(|end| end != "zstd") || !path.with_extension("").exists()
+            path.extension().is_none_or(|end| end != "zstd" && end != "gz")
+                || !path.with_extension("").exists()
         });
         files
     }
@@ -114,6 +138,9 @@ impl Bag {
             waiting: BinaryHeap::new(),
             waiting_bytes: 0,
             count: 0,
+            path: path.into(),
+            expansion: Expansion::default(),
+            refusal: None,
             notes: BTreeMap::new(),
         };
         // Among several files, one that cannot be opened costs only its own messages.
@@ -123,7 +150,27 @@ impl Bag {
             bag.open = Some((file.clone(), open_storage(&file)?));
         }
         bag.fill();
-        Ok(bag)
+        bag.check().and(Ok(bag))
+    }
+
+    /// Fails if the messages have ended early because the bag is past a limit.
+    pub(crate) fn check(&mut self) -> Result<(), FileError> {
+        self.refusal.take().map_or(Ok(()), |cause| Err(FileError::unreadable(&self.path, cause)))
+    }
+
+    fn refuse(&mut self, cause: io::Error) {
+        (self.unopened, self.open, self.waiting, self.waiting_bytes) = Default::default();
+        self.refusal = Some(cause);
+    }
+
+    /// Undoes `ros2 bag record --compression-mode message`.
+    fn unpack(&mut self, packed: &[u8]) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        // What is left of a damaged one is refused when it is decoded.
+        _ = zstd::Decoder::new(packed)
+            .and_then(|message| message.take(LARGEST_MESSAGE + 1).read_to_end(&mut bytes));
+        check_size(bytes.len() as u64)?;
+        self.expansion.add(packed.len() as u64, bytes.len() as u64).and(Ok(bytes))
     }
 
     fn fill(&mut self) {
@@ -132,6 +179,10 @@ impl Bag {
                 let Some(file) = self.unopened.pop_front() else { return };
                 match open_storage(&file) {
                     Ok(storage) => self.open = Some((file, storage)),
+                    Err(error) if error.past_limit => {
+                        let cause = error.problem.trim_start_matches("cannot be read: ");
+                        return self.refuse(packed::past_limit(cause.into()));
+                    }
                     Err(error) => self.warnings.push(error.to_string()),
                 }
                 continue;
@@ -141,6 +192,9 @@ impl Bag {
             self.notes.append(&mut findings.notes);
             let named = findings.warnings.iter().map(|text| format!("{}: {text}", file.display()));
             self.warnings.extend(named);
+            if let Some(cause) = findings.refusal {
+                return self.refuse(cause);
+            }
             match entry {
                 Some(entry) => {
                     self.count += 1;
@@ -160,12 +214,9 @@ impl Iterator for Bag {
         self.fill();
         let Reverse(mut entry) = self.waiting.pop()?;
         self.waiting_bytes -= entry.bytes.len();
-        // `ros2 bag record --compression-mode message`. No CDR starts with these bytes.
+        // No CDR starts with these bytes.
         if entry.bytes.starts_with(ZSTD) {
-            let packed = std::mem::take(&mut entry.bytes);
-            // What is left of a damaged one is refused when it is decoded.
-            _ = zstd::Decoder::new(&packed[..])
-                .and_then(|bytes| bytes.take(LARGEST_MESSAGE).read_to_end(&mut entry.bytes));
+            entry.bytes = self.unpack(&entry.bytes).map_err(|cause| self.refuse(cause)).ok()?;
         }
         Some(entry)
     }
@@ -173,11 +224,12 @@ impl Iterator for Bag {
 
 fn open_storage(path: &Path) -> Result<Box<dyn Storage>, FileError> {
     let open = || -> io::Result<Option<Box<dyn Storage>>> {
-        let (mut head, mut rest) = split_head(Box::new(File::open(path)?))?;
-        let packed = head.starts_with(ZSTD);
-        if packed {
-            (head, rest) = split_head(Box::new(zstd::Decoder::new(rest)?))?;
+        let (raw, _) = split_head(fs::File::open(path)?, SQLITE.len())?;
+        let (packed, mut bytes) = (packed::is_packed(&raw), packed::open(path)?);
+        if raw.starts_with(ZSTD) {
+            bytes = Box::new(Bounded::new(bytes, zstd::Decoder::new)?);
         }
+        let (head, rest) = split_head(bytes, SQLITE.len())?;
         Ok(if head.starts_with(MCAP) {
             Some(Box::new(Mcap::new(BufReader::new(rest))))
         } else if head.starts_with(SQLITE) {
@@ -189,11 +241,4 @@ fn open_storage(path: &Path) -> Result<Box<dyn Storage>, FileError> {
     open().map_err(|cause| FileError::unreadable(path, cause))?.ok_or_else(|| {
         FileError::new(path, None, "is not a bag; give a rosbag2 folder, or an .mcap or .db3 file")
     })
-}
-
-/// The first bytes of `stream`, and the whole of it still to be read.
-fn split_head(mut stream: Box<dyn Read>) -> io::Result<(Vec<u8>, Box<dyn Read>)> {
-    let mut head = Vec::new();
-    stream.by_ref().take(SQLITE.len() as u64).read_to_end(&mut head)?;
-    Ok((head.clone(), Box::new(io::Cursor::new(head).chain(stream))))
 }

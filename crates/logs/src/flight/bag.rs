@@ -169,7 +169,7 @@ impl Reader for Topics {
         while !sink.is_full() {
             if !self.step(sink) {
                 sink.warnings.append(&mut self.bag.warnings);
-                return Ok(false);
+                return self.bag.check().and(Ok(false));
             }
         }
         Ok(true)

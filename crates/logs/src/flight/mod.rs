@@ -7,6 +7,7 @@ mod bag;
 mod csv;
 mod dataflash;
 mod definition;
+mod folder;
 mod rows;
 mod sink;
 mod telemetry;
@@ -22,12 +23,14 @@ use std::{
 pub use rows::{Row, Rows};
 pub use telemetry::Decoder;
 
-use crate::{FileError, Table, bag::Bag, bytes::Window, packed};
+use crate::{FileError, Table, archive::Unpacked, bag::Bag, bytes::Window, packed, text};
 use rows::{Binary, Reader, Records};
 use sink::Sink;
 
 /// No column may have more: 14 hours at 400 Hz.
 const MOST_ROWS: usize = 20_000_000;
+/// How 7z, RAR, xz and bzip2 files start.
+const OTHER_ARCHIVES: [&[u8]; 4] = [b"7z\xbc\xaf", b"Rar!\x1a", b"\xfd7zXZ", b"BZh91AY"];
 
 /// A kind of log. It is told from the file's contents, whatever its name.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -35,13 +38,13 @@ const MOST_ROWS: usize = 20_000_000;
 pub enum Format {
     /// PX4's `.ulg`.
     ULog,
-    /// ArduPilot's `.bin`.
+    /// ArduPilot's `.bin`, or its text form, `.log`.
     DataFlash,
     /// A ground station's `.tlog`.
     Tlog,
     /// rosbag2.
     Bag,
-    /// A table of text.
+    /// A table, of text or in a workbook.
     Csv,
 }
 
@@ -72,7 +75,7 @@ pub struct Series {
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Log {
-    /// Where it is.
+    /// Where it is. One in an archive is at `ARCHIVE/NAME`.
     pub path: PathBuf,
     /// What it is.
     pub format: Format,
@@ -83,6 +86,11 @@ pub struct Log {
     /// What is wrong with it. Each names the file.
     pub warnings: Vec<String>,
     table: Option<Table>,
+    /// Whether it is a DataFlash log as text.
+    is_text: bool,
+    /// The file that is read, and the archive that it came out of.
+    file: PathBuf,
+    unpacked: Option<Arc<Unpacked>>,
 }
 
 impl Log {
@@ -100,15 +108,35 @@ impl Log {
         }
     }
 
-    /// Opens the logs of one flight: a file, a bag, or all those in a folder.
+    /// Lists the logs of one flight: a file, a bag, or all those in a folder or a zip archive.
     pub fn open_all(path: &Path) -> Result<Vec<Self>, FileError> {
-        Self::paths_at(path).iter().map(|path| Self::open(path)).collect()
+        folder::open_all(path, false)
     }
 
-    /// Lists the columns of the log at `path`, which may be gzipped.
+    /// Lists the columns of the one log at `path`.
     pub fn open(path: &Path) -> Result<Self, FileError> {
-        let format = format_of(path)?;
+        let several = |logs: Vec<_>| {
+            FileError::new(path, None, format!("holds {} logs; give one of them", logs.len()))
+        };
+        Self::open_all(path)?.try_into().map(|[log]: [Self; 1]| log).map_err(several)
+    }
+
+    /// The name of its file, less the ending and any `.gz`.
+    pub fn stem(&self) -> String {
+        folder::split_name(&self.path).0
+    }
+
+    fn list(path: &Path) -> Result<Self, FileError> {
+        let mut format = format_of(path)?;
+        let is_text =
+            format == Format::Csv && !packed::is_zip(path) && dataflash::is_text(text::open(path)?);
+        if is_text {
+            format = Format::DataFlash;
+        }
         let mut log = Self {
+            is_text,
+            file: path.into(),
+            unpacked: None,
             path: path.into(),
             format,
             columns: Vec::new(),
@@ -117,7 +145,9 @@ impl Log {
             table: (format == Format::Csv).then(|| Table::open(path)).transpose()?,
         };
         match &log.table {
-            Some(table) => log.columns = csv::columns(table),
+            Some(table) => {
+                (log.columns, log.warnings) = (csv::columns(table), table.warnings.clone())
+            }
             None => {
                 let mut rows = log.rows(&[])?;
                 rows.next_row()?;
@@ -131,19 +161,26 @@ impl Log {
 
     /// The rows that have any of the columns of these names. One that the log lacks never comes.
     pub fn rows(&self, names: &[&str]) -> Result<Rows, FileError> {
-        let (path, mut sink) = (&self.path, Sink::new(names));
+        let is_long = |c: &&Column| c.rows > Some(MOST_ROWS as u64) && names.contains(&&*c.name);
+        if let Some(Column { name, .. }) = self.columns.iter().find(is_long) {
+            let problem =
+                format!("has more than the limit of {MOST_ROWS} values of {name}; split it");
+            return Err(FileError::new(&self.path, None, problem));
+        }
+        let (path, mut sink) = (&self.file, Sink::new(names));
         let reader: Box<dyn Reader> = match (&self.table, self.format) {
             (Some(table), _) => Box::new(csv::Csv::new(path, table, &mut sink)?),
             (_, Format::ULog) => self.binary(ulog::ULog::default())?,
+            (_, Format::DataFlash) if self.is_text => Box::new(dataflash::Text::open(path)?),
             (_, Format::DataFlash) => self.binary(dataflash::DataFlash::default())?,
             (_, Format::Tlog) => self.binary(tlog::Tlog::default())?,
             (_, Format::Bag | Format::Csv) => Box::new(bag::Topics::open(path, names)?),
         };
-        Ok(Rows { reader: Some(reader), sink })
+        Ok(Rows { reader: Some(reader), sink, unpacked: self.unpacked.clone() })
     }
 
     fn binary(&self, records: impl Records + 'static) -> Result<Box<dyn Reader>, FileError> {
-        let path = self.path.clone();
+        let path = self.file.clone();
         let bytes = packed::open(&path).map_err(|cause| FileError::unreadable(&path, cause))?;
         Ok(Box::new(Binary { path, window: Window::new(bytes), records }))
     }
@@ -152,14 +189,9 @@ impl Log {
     pub fn read(&mut self, names: &[&str]) -> Result<Vec<Series>, FileError> {
         let room = |&name: &&str| {
             let column = self.columns.iter().find(|column| column.name == name);
-            let count = column.and_then(|column| column.rows).unwrap_or(0) as usize;
-            (count <= MOST_ROWS).then_some(count).ok_or_else(|| {
-                let problem =
-                    format!("has more than the limit of {MOST_ROWS} values of {name}; split it");
-                FileError::new(&self.path, None, problem)
-            })
+            column.and_then(|column| column.rows).unwrap_or(0) as usize
         };
-        let room = names.iter().map(room).collect::<Result<Vec<_>, _>>()?;
+        let room: Vec<_> = names.iter().map(room).collect();
         let mut rows = self.rows(names)?;
         let series = rows.collect(&room)?;
         if self.table.is_some() {
@@ -183,11 +215,17 @@ fn format_of(path: &Path) -> Result<Format, FileError> {
         head if head.starts_with(b"#ROSBAG") => {
             refuse("is a ROS 1 bag; convert it with rosbags-convert")
         }
-        head if head.starts_with(b"FMT,") => {
-            refuse("is a DataFlash log turned into text; give its .bin file")
+        head if head.starts_with(packed::ZIP) => Ok(Format::Csv),
+        head if head.starts_with(b"\xd0\xcf\x11\xe0") => {
+            refuse("is an old workbook, or one with a password; save it as CSV or plain .xlsx")
         }
-        head if head.starts_with(b"PK\x03\x04") || head.starts_with(b"\x1f\x8b") => {
-            refuse("is an archive or a workbook; unpack it, or save it as CSV")
+        head if head.starts_with(b"H Product:Blackbox") => {
+            refuse("is a raw Blackbox log; give the CSV file that blackbox_decode makes of it")
+        }
+        head if OTHER_ARCHIVES.iter().any(|magic| head.starts_with(magic))
+            || head.get(257..262) == Some(b"ustar") =>
+        {
+            refuse("is an archive other than .zip or .gz; unpack it")
         }
         head if dataflash::is_in(head) => Ok(Format::DataFlash),
         head if tlog::is_in(head) => Ok(Format::Tlog),

@@ -3,7 +3,7 @@
 use std::{io, path::PathBuf, sync::Arc};
 
 use super::{Series, Sink};
-use crate::{FileError, bytes::Window};
+use crate::{FileError, archive::Unpacked, bytes::Window};
 
 /// Values that the log has together: one message, or one line of a table.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -62,6 +62,7 @@ pub struct Rows {
     /// `None` once the file has ended.
     pub(super) reader: Option<Box<dyn Reader>>,
     pub(super) sink: Sink,
+    pub(super) unpacked: Option<Arc<Unpacked>>,
 }
 
 impl Rows {
@@ -89,7 +90,12 @@ impl Rows {
         while self.sink.is_drained()
             && let Some(mut reader) = self.reader.take()
         {
-            self.reader = reader.fill(&mut self.sink)?.then_some(reader);
+            let mut more = reader.fill(&mut self.sink);
+            if let Some(unpacked) = &self.unpacked {
+                self.sink.warnings.iter_mut().for_each(|text| *text = unpacked.reworded(text));
+                more = more.map_err(|error| unpacked.blamed(error));
+            }
+            self.reader = more?.then_some(reader);
         }
         Ok(())
     }

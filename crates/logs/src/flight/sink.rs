@@ -61,6 +61,9 @@ impl Sink {
 
     /// The same for columns that have their whole names.
     pub(super) fn group(&mut self, names: Vec<String>) -> usize {
+        if names.is_empty() && self.groups.last().is_some_and(|last| last.names.is_empty()) {
+            return self.groups.len() - 1;
+        }
         let tap = |(column, wanted)| Some((names.iter().position(|name| name == wanted)?, column));
         let (fields, columns) = self.wanted.iter().enumerate().filter_map(tap).unzip();
         self.listed += names.len();

@@ -15,6 +15,10 @@ const HEADER: usize = 16;
 const PREFIX: usize = 3;
 /// Real messages nest two deep.
 const DEEPEST: usize = 8;
+/// Real logs define a few hundred messages, with names of under 80 bytes for 5,000 fields in all.
+const MOST_FORMATS: usize = 2048;
+const LONGEST_NAME: usize = 256;
+const MOST_FIELDS: u32 = 500_000;
 
 /// The numbers in a message, with nested messages and arrays spelled out.
 #[derive(Default)]
@@ -39,6 +43,8 @@ pub(super) struct ULog {
     /// Where data was appended after a crash, which may have cut the record before it short.
     appended: Vec<u64>,
     dropouts: (u64, u64),
+    /// How many fields have been spelled out.
+    laid_out: u32,
     /// Whether the last bytes were no record.
     lost: bool,
 }
@@ -50,7 +56,7 @@ impl ULog {
         message: &str,
         prefix: &str,
         layout: &mut Layout,
-        budget: &mut u16,
+        budget: &mut u32,
     ) -> Option<()> {
         if prefix.matches('.').count() > DEEPEST {
             return None;
@@ -66,6 +72,7 @@ impl ULog {
                 *budget = budget.checked_sub(1)?;
                 let index = count.map(|_| format!("[{i}]")).unwrap_or_default();
                 let name = format!("{prefix}{name}{index}");
+                (name.len() <= LONGEST_NAME).then_some(())?;
                 let Some(scalar) = Scalar::named(kind) else {
                     self.lay_out(kind, &format!("{name}."), layout, budget)?;
                     continue;
@@ -85,7 +92,11 @@ impl ULog {
     fn subscribe(&mut self, mut body: Fields, sink: &mut Sink) -> Option<()> {
         let (instance, number) = (body.u8()?, usize::from(body.u16()?));
         let (message, mut layout) = (str::from_utf8(body.0).ok()?, Layout::default());
-        self.lay_out(message, "", &mut layout, &mut { u16::MAX })?;
+        let allowed = (MOST_FIELDS - self.laid_out).min(u16::MAX.into());
+        let mut budget = allowed;
+        let laid_out = self.lay_out(message, "", &mut layout, &mut budget);
+        self.laid_out += allowed - budget;
+        laid_out.filter(|()| message.len() <= LONGEST_NAME)?;
         let timestamp = layout.fields.iter().find(|field| field.0 == "timestamp")?.1;
         let group = sink.declare(message, instance, layout.fields.iter().map(|field| &field.0));
         self.subscriptions.resize_with(self.subscriptions.len().max(number + 1), || None);
@@ -113,7 +124,8 @@ impl ULog {
             b'A' => self.subscribe(body, sink)?,
             b'F' => {
                 let text = str::from_utf8(body.0).ok().filter(|text| text.ends_with(';'))?;
-                let (message, fields) = text.split_once(':')?;
+                let (message, fields) =
+                    text.split_once(':').filter(|_| self.formats.len() < MOST_FORMATS)?;
                 self.formats.insert(message.into(), fields.into());
             }
             b'P' => {

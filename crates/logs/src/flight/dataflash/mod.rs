@@ -4,7 +4,11 @@
 //! other types, with a letter for each field. `FMTU` marks with `#` a field that tells sensors
 //! apart.
 
+mod text;
+
 use std::{collections::HashMap, io};
+
+pub(super) use text::{Text, is_text};
 
 use super::{Records, Sink};
 use crate::bytes::{Fields, Scalar, Window, padded_text};
@@ -76,10 +80,14 @@ struct Type {
 
 impl Type {
     /// From the body of an `FMT` record.
-    fn new(mut body: Fields) -> Option<(u8, Self)> {
+    fn defined(mut body: Fields) -> Option<(u8, Self)> {
         let (number, size) = (body.u8()?, usize::from(body.u8()?));
         let [name, letters, labels] =
             [body.take(4)?, body.take(16)?, body.take(64)?].map(padded_text);
+        Some((number, Self::new(name, size, &letters, &labels)?))
+    }
+
+    fn new(name: String, size: usize, letters: &str, labels: &str) -> Option<Self> {
         let (mut fields, mut labels, mut offset) = (Vec::new(), labels.split(','), 0);
         // Fields from an unknown letter on are left out; the record's size still holds.
         while let Some(field) = letters
@@ -96,7 +104,7 @@ impl Type {
         // This stands until `FMTU` says otherwise, and where that record is lost.
         let instance = place("I").filter(|&i| i == 1 && fields[i].size == 1);
         let found = Self { name, size, fields, numbers, instance, clock, groups: HashMap::new() };
-        (PREFIX + offset <= size).then_some((number, found))
+        (PREFIX + offset <= size).then_some(found)
     }
 
     /// The text and the number under these labels.
@@ -106,17 +114,18 @@ impl Type {
         Some((padded_text(body.get(text?.offset..)?.get(..text?.size)?), number?.value(body)))
     }
 
-    fn sample(&mut self, body: &[u8], sink: &mut Sink) {
+    /// Takes in a record. `value` gives a field, which comes with its place.
+    fn sample(&mut self, value: impl Fn(usize, &Field) -> f64, sink: &mut Sink) {
         let Self { name, fields, numbers, instance, clock: Some((time, counts)), groups, .. } =
             self
         else {
             return;
         };
-        let instance =
-            instance.and_then(|i| fields.get(i)).map_or(0, |field| field.value(body) as u8);
+        let value = |i: usize| fields.get(i).map_or(f64::NAN, |field| value(i, field));
+        let instance = instance.map_or(0, |i| value(i) as u8);
         let labels = numbers.iter().map(|&i| &fields[i].label);
         let group = *groups.entry(instance).or_insert_with(|| sink.declare(name, instance, labels));
-        sink.row(group, fields[*time].value(body) / *counts, |i| fields[numbers[i]].value(body));
+        sink.row(group, value(*time) / *counts, |i| value(numbers[i]));
     }
 }
 
@@ -128,7 +137,7 @@ fn take_in(ahead: &[u8], types: &mut [Option<Type>; 256], sink: &mut Sink) -> Op
     // A record that is followed by nonsense may have the start of that damage in it.
     ahead[size..].iter().zip(SYNC).all(|(&byte, sync)| byte == sync).then_some(())?;
     if number == FMT {
-        let (number, defined) = Type::new(Fields(body))?;
+        let (number, defined) = Type::defined(Fields(body))?;
         types[usize::from(number)] = Some(defined);
         return Some(size);
     }
@@ -145,7 +154,7 @@ fn take_in(ahead: &[u8], types: &mut [Option<Type>; 256], sink: &mut Sink) -> Op
                 described.instance = units.find('#');
             }
         }
-        _ => found.sample(body, sink),
+        _ => found.sample(|_, field| field.value(body), sink),
     }
     Some(size)
 }
