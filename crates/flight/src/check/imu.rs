@@ -9,8 +9,10 @@ use crate::Imu;
 const FROZEN_AFTER: f64 = 0.2;
 /// At a peak, less will do to call it clipped, s.
 const CLIPPED_AFTER: f64 = 0.05;
-/// Readings that stop for less than this get no note, s.
-const SILENT_AFTER: f64 = 1.0;
+/// Two or three readings may be equal by chance, however slow the sensor is.
+const CHANCE_REPEATS: f64 = 3.5;
+/// Readings that stop for less than this, as on a poor link, get no note, s.
+const SILENT_AFTER: f64 = 5.0;
 
 /// What sets a gyro apart from an accelerometer. The values are in the sensor's SI unit.
 #[derive(Debug)]
@@ -102,7 +104,9 @@ impl Triad {
         read.map(|axis| axis.held).reduce(f64::min).unwrap_or(0.0)
     }
 
-    fn judge(&mut self, kind: &Kind, unit: usize, imus: &[Imu; 3], airborne: bool, dt: f64) {
+    fn judge(&mut self, kind: &Kind, unit: usize, imus: &[Imu; 3], sample: &Sample, dt: f64) {
+        let airborne = sample.phase != Phase::Ground;
+        let chance = CHANCE_REPEATS * sample.gyro_period;
         let (imu, all) = (&imus[unit], imus.each_ref().map(kind.read));
         let values = all[unit];
         for (i, axis) in self.axes.iter_mut().enumerate() {
@@ -125,7 +129,8 @@ impl Triad {
         for (i, axis) in self.axes.iter().enumerate() {
             let size = values[i].abs();
             let at_peak = size > kind.least_range && axis.step * values[i] > 0.0;
-            let pinned = axis.stuck(CLIPPED_AFTER) || size > kind.violent && axis.pauses();
+            let pinned =
+                axis.stuck(CLIPPED_AFTER.max(chance)) || size > kind.violent && axis.pauses();
             if airborne && at_peak && held < axis.held / 2.0 && pinned {
                 self.rails[i] = size;
             } else if size > self.rails[i] {
@@ -139,7 +144,7 @@ impl Triad {
                 () if dead => Some(Fault::Dead),
                 () if size == self.rails[i] => Some(Fault::Clipping),
                 () if self.left_behind => Some(Fault::Frozen),
-                () => (airborne && axis.stuck(FROZEN_AFTER)).then_some(Fault::Frozen),
+                () => (airborne && axis.stuck(FROZEN_AFTER.max(chance))).then_some(Fault::Frozen),
             };
         }
         self.silence.push(self.faults.contains(&Some(Fault::Silent)), dt);
@@ -234,8 +239,8 @@ impl Imus {
         let airborne = sample.phase != Phase::Ground;
         let units = self.gyros.units.iter_mut().zip(&mut self.accelerometers.units);
         for (unit, (gyro, accelerometer)) in units.enumerate() {
-            gyro.judge(&GYRO, unit, imus, airborne, dt);
-            accelerometer.judge(&ACCELEROMETER, unit, imus, airborne, dt);
+            gyro.judge(&GYRO, unit, imus, sample, dt);
+            accelerometer.judge(&ACCELEROMETER, unit, imus, sample, dt);
             // One axis that is surely frozen convicts the smoother ones that stopped with it.
             if gyro.has_frozen_axis() || accelerometer.has_frozen_axis() {
                 gyro.freeze();
@@ -254,7 +259,8 @@ impl Imus {
                 format!("IMU {} is used in its place.", bank.chosen + 1)
             };
             let text = format!("{name}IMU {} {}. {remedy}", unit + 1, fault.words());
-            notes.push(Note { time: sample.time, kind: Subject::Imu, text });
+            let time = sample.time - bank.units[unit].silence.0;
+            notes.push(Note { time, kind: Subject::Imu, text });
         };
         let news = [self.gyros.news(), self.accelerometers.news()];
         if let [Some(gyro), Some(accelerometer)] = news

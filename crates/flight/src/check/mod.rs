@@ -15,6 +15,8 @@ mod tailsitter;
 mod tests;
 mod wind;
 
+use std::collections::VecDeque;
+
 use regain_core::flown::{Note, Phase, Sample};
 
 use self::gps::Gps;
@@ -25,6 +27,8 @@ use crate::{Airframe, Unchecked};
 
 /// Over a longer gap the speed may have changed by any amount, s.
 const SHORT_GAP: f64 = 0.5;
+/// With no speed and no height, a landing is known this long after the aircraft began to slow, s.
+const BLIND_LANDING: f64 = 2.5;
 /// An aircraft of unknown kind that has hovered for this long, and never flown, has no wing, s.
 const LONG_HOVER: f64 = 30.0;
 
@@ -40,7 +44,7 @@ pub struct Checker {
     time: f64,
     boots: u32,
     /// Samples whose phase is in doubt.
-    held: Vec<Sample>,
+    held: VecDeque<Sample>,
     airframe: Airframe,
     /// Seconds in each phase.
     hovered: f64,
@@ -59,7 +63,7 @@ impl Checker {
             phases: Phases::new(),
             time: f64::NAN,
             boots: 0,
-            held: Vec::new(),
+            held: VecDeque::new(),
             airframe: Airframe::Unknown,
             hovered: 0.0,
             flown: 0.0,
@@ -92,7 +96,7 @@ impl Checker {
         self.gps.push(&mut sample, dt);
         self.pitot.push(&mut sample, flags.pitot_healthy, dt, notes);
         let phase = self.phases.push(&sample, (flags, airframe), (elapsed, dt), notes);
-        self.held.push(sample);
+        self.held.push_back(sample);
         let wingless = matches!(airframe, Airframe::Multicopter | Airframe::Other(_));
         match phase {
             Some(Phase::Flight) if wingless => self.release(Phase::Hover, sample.known_at, samples),
@@ -114,12 +118,15 @@ impl Checker {
     }
 
     fn release(&mut self, phase: Phase, known_at: f64, samples: &mut Vec<Sample>) {
-        let seconds = self.held.len() as f64 * self.dt;
+        let is_blind = phase == Phase::Flight && self.phases.is_blind();
+        let kept = if is_blind { (BLIND_LANDING / self.dt) as usize } else { 0 };
+        let ready = self.held.len().saturating_sub(kept);
+        let seconds = ready as f64 * self.dt;
         match phase {
             Phase::Hover => self.hovered += seconds,
             Phase::Flight => self.flown += seconds,
             _ => {}
         }
-        samples.extend(self.held.drain(..).map(|held| Sample { phase, known_at, ..held }));
+        samples.extend(self.held.drain(..ready).map(|held| Sample { phase, known_at, ..held }));
     }
 }

@@ -67,6 +67,7 @@ pub(super) struct Phases {
     resting_pitch: f64,
     /// Whether it has slowed down since it last flew, which makes the ground certain.
     rested: bool,
+    took_off: bool,
     cruise: Mean,
     was_denied: bool,
     denial_noted: bool,
@@ -87,6 +88,7 @@ impl Phases {
             top: f64::NAN,
             resting_pitch: f64::NAN,
             rested: true,
+            took_off: false,
             cruise: Mean::new(60.0),
             was_denied: false,
             denial_noted: false,
@@ -137,6 +139,11 @@ impl Phases {
             notes.push(Note { time: sample.time - FLAG_LAG, kind: Subject::Phase, text });
         }
         next
+    }
+
+    /// Whether it took off with nothing that could show a landing before the wheels are down.
+    pub(super) fn is_blind(&self) -> bool {
+        self.took_off && self.cruise.value.is_nan() && self.motion.height.is_nan()
     }
 
     /// The height above the ground that it left, m.
@@ -221,9 +228,11 @@ impl Phases {
         let cruised = self.signs.cruising.push(cruising, dt) > LONGEST_RUN;
         // On rough ground it is lively too.
         let on_runway = self.rested && rise.abs() < ON_RUNWAY && roll.abs() < BANKED;
-        if self.signs.lifted.push(lifted && !on_runway, dt) <= SURE && !cruised {
+        let wait = if speed.is_nan() && height.is_nan() { WEAK } else { SURE };
+        if self.signs.lifted.push(lifted && !on_runway, dt) <= wait && !cruised {
             return Phase::Ground;
         }
+        self.took_off = true;
         if !self.rested && rise.abs() < ON_RUNWAY {
             // It never touched down.
             self.ground = f64::NAN;

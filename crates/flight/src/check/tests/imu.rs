@@ -3,18 +3,18 @@ use crate::Imu;
 
 type Failure = fn(&mut Imu, &Imu);
 
-const FAILURES: [(Failure, &str, f64); 5] = [
-    (|imu, _| imu.healthy = Some(false), "flagged", 0.0),
-    (|imu, _| (imu.rate, imu.force) = ([0.0; 3], [0.0; 3]), "dead", 0.0),
-    (|imu, last| *imu = *last, "frozen", 0.0),
-    (|imu, _| imu.rate = [1e6; 3], "impossible", 0.0),
-    (|imu, _| *imu = Imu::ABSENT, "stopped", 0.9),
+const FAILURES: [(Failure, &str); 5] = [
+    (|imu, _| imu.healthy = Some(false), "flagged"),
+    (|imu, _| (imu.rate, imu.force) = ([0.0; 3], [0.0; 3]), "dead"),
+    (|imu, last| *imu = *last, "frozen"),
+    (|imu, _| imu.rate = [1e6; 3], "impossible"),
+    (|imu, _| *imu = Imu::ABSENT, "stopped"),
 ];
 
 #[test]
 fn a_failed_unit_gives_way_to_the_next_or_to_nothing() {
     let sound = CRUISE.log();
-    for (fail, words, delay) in FAILURES {
+    for (fail, words) in FAILURES {
         for spare in [true, false] {
             let mut last = Imu::ABSENT;
             let flight = CRUISE.check(|t, row| {
@@ -27,7 +27,7 @@ fn a_failed_unit_gives_way_to_the_next_or_to_nothing() {
                     row.imus[1] = Imu::ABSENT;
                 }
             });
-            flight.assert_notes(&[(50.0 + delay, words)]);
+            flight.assert_notes(&[(50.0, words)]);
             let rows = flight.samples.iter().zip(&sound);
             for (sample, row) in rows.filter(|(sample, _)| sample.time > 50.3) {
                 assert!(if spare {

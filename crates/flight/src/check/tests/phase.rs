@@ -114,8 +114,8 @@ fn with_no_speed_sticks_that_move_nothing_show_the_ground() {
         row.imus = [Imu { rate: [rate, 0.0, 0.0], ..Imu::ABSENT }, Imu::ABSENT, Imu::ABSENT];
     });
     flight.assert_phase(0.0, 20.0, Ground);
-    flight.assert_phase(22.0, 100.0, Flight);
-    flight.assert_phase(100.7, 120.0, Ground);
+    flight.assert_phase(24.0, 97.5, Flight);
+    flight.assert_phase(98.5, 120.0, Ground);
 }
 
 #[test]
