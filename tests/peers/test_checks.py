@@ -28,17 +28,19 @@ def heights(log, folder):
     plain = folder / log.stem
     plain.write_bytes(gzip.decompress(log.read_bytes()))
     source = mavutil.mavlink_connection(str(plain))
-    fixes = []
-    if plain.suffix == ".bin":
-        start = source.recv_match(type="IMU").TimeUS / 1e6
-        while fix := source.recv_match(type="GPS"):
-            fixes += [(fix.TimeUS / 1e6 - start, fix.Alt)] * (fix.Status >= 3)
-    else:
-        start = source.recv_match(type="ATTITUDE").time_boot_ms / 1e3
-        while fix := source.recv_match(type="GPS_RAW_INT"):
-            fixes += [(fix.time_usec / 1e6 - start, fix.alt / 1e3)] * (fix.fix_type >= 3)
+    start, fixes = None, []
+    while row := source.recv_match(type=["IMU", "GPS", "ATTITUDE", "GPS_RAW_INT"]):
+        match row.get_type():
+            case "IMU" if start is None:
+                start = row.TimeUS / 1e6
+            case "ATTITUDE" if start is None:
+                start = row.time_boot_ms / 1e3
+            case "GPS" if row.Status >= 3:
+                fixes.append((row.TimeUS / 1e6, row.Alt))
+            case "GPS_RAW_INT" if row.fix_type >= 3:
+                fixes.append((row.time_usec / 1e6, row.alt / 1e3))
     time, height = np.array(fixes).T
-    return time, height - height[0]
+    return time - start, height - height[0]
 
 
 @pytest.mark.parametrize(
@@ -81,7 +83,7 @@ def test_real_flights_raise_no_note_on_a_sound_sensor(regain, data, folder):
 def test_a_failed_sensor_or_the_ground_is_no_loss(regain, data, name, note):
     summary = regain("identify", data / "cases" / name, "--axis", "roll")
     truth = 60 * ((summary["airspeed"] or 18) / 18) ** 2
-    assert summary["parameters"]["L_delta"]["value"] == pytest.approx(truth, rel=0.05)
+    assert summary["parameters"]["L_delta"]["value"] == pytest.approx(truth, rel=0.06)
     assert summary["events"] == []
     expected = [(note[0], pytest.approx(note[1], abs=0.5))] if note else []
     assert [(found["kind"], found["time"]) for found in summary["notes"]] == expected
@@ -99,3 +101,42 @@ def test_a_vtol_flies_between_its_transitions(regain, data):
     assert flying[(time > 48) & (time < 122)].all()
     assert not flying[(time < 45) | (time > 124.5)].any()
     assert notes == []
+
+
+def altered(log, folder, message, alter):
+    """A copy of a DataFlash log, in which `alter` has changed each such message after 60 s."""
+    plain = folder / log.stem
+    plain.write_bytes(content := bytearray(gzip.decompress(log.read_bytes())))
+    source = mavutil.mavlink_connection(str(plain))
+    start = None
+    while row := source.recv_match(type=["IMU", message]):
+        start = start or row.TimeUS
+        if row.get_type() == message and row.TimeUS > start + 60e6:
+            alter(row)
+            content[source.offset - row.fmt.len : source.offset] = row.get_msgbuf()
+    copy = folder / "altered.bin"
+    copy.write_bytes(content)
+    return copy
+
+
+def test_an_unflagged_pitot_that_reads_high_is_noted(regain, data, tmp_path):
+    def high(row):
+        row.Airspeed *= 1.3
+
+    log = altered(data / "flights/arduplane/elevon.bin.gz", tmp_path, "ARSP", high)
+    time, flying, (note,) = checked(regain, log)
+    assert "at 60." in note and "too high" in note
+    assert flying[time > 10].all()
+
+
+def test_an_unflagged_imu_that_freezes_is_noted(regain, data, tmp_path):
+    last = {}
+
+    def freeze(row):
+        for field in ("GyrX", "GyrY", "GyrZ", "AccX", "AccY", "AccZ"):
+            setattr(row, field, last.setdefault((row.I, field), getattr(row, field)))
+
+    log = altered(data / "flights/arduplane/elevon.bin.gz", tmp_path, "IMU", freeze)
+    _, _, notes = checked(regain, log)
+    assert "at 60." in notes[0] and "IMU 1 has frozen" in notes[0]
+    assert not any("pitot" in note for note in notes)

@@ -2,7 +2,7 @@
 
 use regain_core::flown::{Phase, Sample};
 
-use super::signal::Timer;
+use super::signal::{Timer, same};
 use super::wind::ground_speed;
 
 /// No receiver is slower than this, s.
@@ -31,7 +31,7 @@ impl Gps {
     /// The sample's phase is that of the sample before.
     pub(super) fn push(&mut self, sample: &mut Sample, dt: f64) {
         let now = [sample.ground_velocity[0], ground_speed(sample)];
-        let held = self.held.push(now == self.last, dt);
+        let held = self.held.push(same(now[0], self.last[0]) && same(now[1], self.last[1]), dt);
         self.last = now;
         self.turned = if held > 0.0 { self.turned + sample.rate[2] * dt } else { 0.0 };
         let flying = sample.phase == Phase::Flight;

@@ -2,7 +2,7 @@
 
 use regain_core::flown::{Note, Phase, Sample, Subject};
 
-use super::signal::{Repeats, Timer};
+use super::signal::{Repeats, Timer, same};
 use crate::Imu;
 
 /// A noisy reading that repeats exactly for this long has frozen, s.
@@ -133,7 +133,7 @@ impl Triad {
                 axis.stuck(CLIPPED_AFTER.max(chance)) || size > kind.violent && axis.pauses();
             if airborne && at_peak && held < axis.held / 2.0 && pinned {
                 self.rails[i] = size;
-            } else if size > self.rails[i] {
+            } else if size > self.rails[i] && !same(size, self.rails[i]) {
                 self.rails[i] = f64::NAN;
             }
             self.faults[i] = match () {
@@ -142,7 +142,7 @@ impl Triad {
                 () if size.is_nan() => Some(Fault::Silent),
                 () if size > kind.absurd => Some(Fault::Absurd),
                 () if dead => Some(Fault::Dead),
-                () if size == self.rails[i] => Some(Fault::Clipping),
+                () if same(size, self.rails[i]) => Some(Fault::Clipping),
                 () if self.left_behind => Some(Fault::Frozen),
                 () => (airborne && axis.stuck(FROZEN_AFTER.max(chance))).then_some(Fault::Frozen),
             };

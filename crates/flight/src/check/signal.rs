@@ -8,6 +8,11 @@ pub(super) fn or(value: f64, otherwise: f64) -> f64 {
     if value.is_finite() { value } else { otherwise }
 }
 
+/// Whether two values are one reading, but for the rounding of an average or an interpolation.
+pub(super) fn same(a: f64, b: f64) -> bool {
+    a.is_finite() && (a - b).abs() <= 1e-9 * a.abs()
+}
+
 /// A first-order lag. It starts at its first input, and holds while there is none.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Lag {
@@ -107,7 +112,7 @@ impl Repeats {
     /// Takes in a reading. A pause that was `at_fault` teaches nothing about the signal's habits.
     pub(super) fn push(&mut self, value: f64, at_fault: bool, dt: f64) {
         let step = value - self.last;
-        if step == 0.0 {
+        if same(value, self.last) {
             self.held += dt;
             return;
         }
