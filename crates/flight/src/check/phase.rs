@@ -25,6 +25,8 @@ const LEVEL: f64 = 0.07;
 const BANKED: f64 = 0.3;
 /// A take-off run gains speed at least this fast, m/s².
 const TAKE_OFF_RUN: f64 = 2.5;
+/// A throttle below this is closed.
+const IDLE: f64 = 0.05;
 /// Drag cannot give this force along the nose, but a belly landing or a net does, m/s².
 const IMPACT: f64 = -40.0;
 /// A multicopter at speed is more nose down than this, rad.
@@ -172,7 +174,9 @@ impl Phases {
         let waited = self.signs.doubt.push(true, dt) > LONGEST_DOUBT;
         match () {
             () if at_rest && !waited => None,
-            () if sample.throttle < 0.05 && flags.flying.is_none() => Some(Phase::Ground),
+            () if at_rest && sample.throttle < IDLE && flags.flying.is_none() => {
+                Some(Phase::Ground)
+            }
             () => Some(if self.motion.unanswered > 0 { Phase::Ground } else { Phase::Flight }),
         }
     }
@@ -189,7 +193,7 @@ impl Phases {
             0.0
         };
         self.ground += self.rise().clamp(-settled, settled);
-        let moved_origin = self.rise() > HIGH && still.0 > SURE && sample.throttle < 0.05;
+        let moved_origin = self.rise() > HIGH && still.0 > SURE && sample.throttle < IDLE;
         if self.ground.is_nan() || !fast && (flags.armed == Some(false) || moved_origin) {
             self.ground = height;
         }
@@ -209,7 +213,7 @@ impl Phases {
         let rotated = height.is_nan() && pitch - self.resting_pitch > 2.0 * LEVEL;
         let lively = self.signs.lively.push(manoeuvring.0 > 0.0 && fast, dt) > WEAK;
         let lifted = if speed.is_nan() {
-            let idle = sample.throttle < 0.05 && !far;
+            let idle = sample.throttle < IDLE && !far;
             let moving = still.0 < SURE / 2.0;
             moving && !idle && !denied(flags) && (height.is_nan() || climbed || far)
         } else if denied(flags) {
@@ -298,7 +302,7 @@ impl Phases {
         let powered = sample.throttle > 0.15 || self.motion.acceleration.value > -0.1;
         let flat = bank < LEVEL && climb.abs() < 0.3;
         let rolling = came_down && flat && speed < APPROACH * cruise && !powered;
-        let idle = speed.is_nan() && still.0 > WEAK && sample.throttle < 0.05 && came_down;
+        let idle = speed.is_nan() && still.0 > WEAK && sample.throttle < IDLE && came_down;
         if stopped
             || slowed
             || at_runway
