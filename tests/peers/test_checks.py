@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from pymavlink import mavutil
 
-ARDUPLANE = "auto-aileron auto-elevator auto-healthy elevon".split()
-DATAFLASH_ONLY = "autotune doublets-aileron hot-tune short".split()
+ARDUPLANE = ["auto-aileron", "auto-elevator", "auto-healthy", "elevon"]
+DATAFLASH_ONLY = ["autotune", "doublets-aileron", "hot-tune", "short"]
 
 
 def checked(regain, log):
