@@ -9,7 +9,7 @@ from dataclasses import asdict
 from datetime import date
 from pathlib import Path
 
-from . import campaign, mathematics, ros, ulog
+from . import campaign, flight, mathematics, ros, ulog
 from .common import ROOT, DisagreementError, Figure
 
 BENCHMARKS = {
@@ -24,6 +24,7 @@ BENCHMARKS = {
         ros.kilohertz,
         campaign.campaign,
         ulog.ulog,
+        flight.hour,
         ros.memory,
     )
 }

@@ -68,7 +68,8 @@ signals! {
         Flying "flying" Landed "landed" LandedState "landed_state"
         Autopilot "autopilot" CustomMode "custom_mode" PlaneMode "plane_mode" NavState "nav_state"
         MavType "mav_type" IsVtol "is_vtol" IsTailsitter "is_tailsitter" VtolState "vtol_state"
-        VehicleType "vehicle_type" RotaryWing "rotary_wing" InTransition "in_transition";
+        VehicleType "vehicle_type" RotaryWing "rotary_wing" InTransition "in_transition"
+        Mode "mode";
 }
 
 impl Signal {

@@ -58,10 +58,17 @@ impl File {
 }
 
 impl<'a> Merge<'a> {
-    pub(super) fn new(logs: &[Log], binding: &'a Binding) -> Result<Self, FileError> {
+    /// A tlog's `parameters` come as rows too, in columns after those of `binding`.
+    pub(super) fn new(
+        logs: &[Log],
+        binding: &'a Binding,
+        parameters: &[&str],
+    ) -> Result<Self, FileError> {
+        let more: Vec<_> = parameters.iter().map(|name| format!("PARAM_VALUE.{name}")).collect();
         let mut files = Vec::new();
         for (place, log) in logs.iter().enumerate() {
-            let columns = binding.columns(place);
+            let mut columns = binding.columns(place);
+            columns.extend(more.iter().map(String::as_str));
             if !columns.is_empty() {
                 let mut file =
                     File { place, rows: log.rows(&columns)?, head: Row::default(), turn: None };

@@ -1,21 +1,20 @@
 //! From a flight's files to checked samples: the reading that `crates/flight` leaves to its caller.
 
+mod leg;
 mod merge;
 mod problem;
 
 use std::path::PathBuf;
 
 use regain_core::flown::{Note, Sample, Subject};
-use regain_flight::{
-    Account, BindError, Binding, Checked, Column, Form, Mapping, Source, Stream, Survey,
-};
+use regain_flight::{Account, BindError, Binding, Mapping, Source, Stream};
 use regain_logs::flight::{Format, Log};
 
 use crate::Failure;
-use merge::Merge;
+use leg::{Leg, source};
 
-/// The mixing is looked for at this many samples a second.
-const LOOKING_RATE: f64 = 25.0;
+/// Logs on one clock are no further apart than this, s.
+const LONGEST_GAP: f64 = 3000.0;
 
 /// Why a flight cannot be opened.
 #[derive(Debug)]
@@ -50,34 +49,12 @@ pub(crate) struct Reading {
     pub(crate) notes: Vec<Note>,
 }
 
-/// Files that hold different signals of the same time.
-struct Leg {
-    logs: Vec<Log>,
-    binding: Binding,
-}
-
 /// A flight whose signals have been found.
 pub(crate) struct Flight {
     /// They follow each other.
     legs: Vec<Leg>,
-}
-
-fn source(log: &Log) -> Source {
-    let column = |c: &regain_logs::flight::Column| Column {
-        name: c.name.clone(),
-        unit: c.unit.clone(),
-        rows: c.rows,
-    };
-    Source {
-        path: log.path.display().to_string(),
-        form: match log.format {
-            Format::Csv => Form::Table,
-            Format::Tlog => Form::Telemetry,
-            _ => Form::Messages,
-        },
-        columns: log.columns.iter().map(column).collect(),
-        parameters: log.parameters.clone(),
-    }
+    /// About the files that are in none of them.
+    warnings: Vec<String>,
 }
 
 impl Flight {
@@ -92,43 +69,36 @@ impl Flight {
         for path in paths {
             logs.extend(Log::open_all(path)?);
         }
-        let sources: Vec<_> = logs.iter().map(source).collect();
-        // Logs that are each a whole flight follow each other. Each may need `--map`s of its own.
-        let mut unused = vec![true; mappings.len()];
-        let alone = |source: &Source| {
-            let source = std::slice::from_ref(source);
-            let absent = match Binding::new(source, mappings, axis) {
-                Err(BindError::Absent(absent)) => absent,
-                _ => Vec::new(),
-            };
-            let own = (0..mappings.len()).filter(|place| !absent.contains(place));
-            own.clone().for_each(|place| unused[place] = false);
-            Binding::new(
-                source,
-                &own.map(|place| mappings[place].clone()).collect::<Vec<_>>(),
-                axis,
-            )
-            .ok()
-        };
-        let each: Option<Vec<_>> =
-            if logs.len() > 1 { sources.iter().map(alone).collect() } else { None };
-        let mut legs = match each.filter(|_| !unused.contains(&true)) {
-            Some(each) => logs
-                .into_iter()
-                .zip(each)
-                .map(|(log, binding)| Leg { logs: vec![log], binding })
-                .collect(),
-            None => match Binding::new(&sources, mappings, axis) {
-                Ok(binding) => vec![Leg { logs, binding }],
-                Err(error) => return Err(problem::explain(error, &logs, mappings, axis)),
-            },
-        };
-        legs.iter_mut().try_for_each(Leg::survey)?;
-        // Times since boot say nothing of the order of two flights, but dates do.
-        if legs.iter().all(|leg| leg.binding.start() > 1e9 || leg.logs[0].format == Format::Csv) {
-            legs.sort_by(|a, b| a.binding.start().total_cmp(&b.binding.start()));
+        let is_one = logs.len() == 1;
+        let sources: Vec<_> = logs.iter().map(|log| source(log, is_one)).collect();
+        let (mut legs, mut warnings) = (Vec::new(), Vec::new());
+        match whole_flights(&sources, mappings, axis) {
+            Some(bindings) => {
+                for (log, binding) in logs.into_iter().zip(bindings) {
+                    match binding {
+                        Some(binding) => legs.push(Leg::new(vec![log], binding)?),
+                        None => warnings.push(format!(
+                            "{}: is not used, as the other logs are whole flights and it is not",
+                            log.path.display()
+                        )),
+                    }
+                }
+            }
+            None => {
+                let explain = |error| problem::explain(error, &logs, mappings, axis);
+                let binding = Binding::new(&sources, mappings, axis).map_err(explain)?;
+                legs.push(Leg::new(logs, binding)?);
+            }
         }
-        Ok(Self { legs })
+        // Times since boot say nothing of the order of two flights. Dates do, and so do the times of
+        // tables that do not overlap.
+        let mut spans: Vec<_> = legs.iter().map(|leg| leg.binding.span()).collect();
+        spans.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let are_tables = legs.iter().all(|leg| leg.logs[0].format == Format::Csv);
+        if spans[0].0 > 1e9 || are_tables && spans.windows(2).all(|pair| pair[0].1 <= pair[1].0) {
+            legs.sort_by(|a, b| a.binding.span().0.total_cmp(&b.binding.span().0));
+        }
+        Ok(Self { legs, warnings })
     }
 
     /// The rate of the gyro's own readings, halved or more if it is well above `fastest`, Hz.
@@ -158,8 +128,8 @@ impl Flight {
             // A leg on the first one's clock keeps its place, and any other comes after a pause.
             let (mut shift, mut boots) = (0.0, 0);
             if let Some(last) = last {
-                let own = leg.binding.start() - self.legs[0].binding.start();
-                let follows = own > last.time + 0.5 / rate && own < last.time + 3000.0;
+                let own = leg.binding.span().0 - self.legs[0].binding.span().0;
+                let follows = own > last.time + 0.5 / rate && own < last.time + LONGEST_GAP;
                 shift =
                     (if follows { own } else { last.time + Stream::PAUSE } * rate).round() / rate;
                 boots = last.boots + u32::from(!follows);
@@ -188,9 +158,33 @@ impl Flight {
                 _ => join(&mut reading.account, account, leg)?,
             }
         }
+        reading.account.warnings.extend(self.warnings.iter().map(|text| ("time", text.clone())));
         reading.notes.sort_by(|a, b| a.time.total_cmp(&b.time));
         Ok(reading)
     }
+}
+
+/// The binding of each source that is a whole flight by itself, if there are several such. They
+/// follow each other, and each may need `--map`s of its own.
+fn whole_flights(
+    sources: &[Source],
+    mappings: &[Mapping],
+    axis: Option<usize>,
+) -> Option<Vec<Option<Binding>>> {
+    let mut used = vec![false; mappings.len()];
+    let alone = |source: &[Source]| {
+        let absent = match Binding::new(source, mappings, axis) {
+            Err(BindError::Absent(absent)) => absent,
+            _ => Vec::new(),
+        };
+        let places = (0..mappings.len()).filter(|place| !absent.contains(place));
+        let own: Vec<_> = places.clone().map(|place| mappings[place].clone()).collect();
+        let binding = Binding::new(source, &own, axis).ok()?;
+        places.for_each(|place| used[place] = true);
+        Some(binding)
+    };
+    let each: Vec<_> = sources.chunks(1).filter(|_| sources.len() > 1).map(alone).collect();
+    (each.iter().flatten().count() > 1 && !used.contains(&false)).then_some(each)
 }
 
 /// Adds the account of a later leg to that of the first.
@@ -209,58 +203,4 @@ fn join(first: &mut Account, later: Account, leg: &Leg) -> Result<(), Failure> {
     }
     first.refusal = first.refusal.take().or(later.refusal);
     Ok(())
-}
-
-impl Leg {
-    fn survey(&mut self) -> Result<(), Unopened> {
-        let mut survey = Survey::new(&self.binding);
-        for (file, log) in self.logs.iter().enumerate() {
-            let columns = self.binding.columns(file);
-            if columns.is_empty() {
-                continue;
-            }
-            // A column of words is an error only if it is still wanted after the survey.
-            let mut rows = log.rows(&columns)?;
-            while let Ok(Some(row)) = rows.next_row()
-                && survey.push(&self.binding, file, (row.time, row.columns, row.values))
-            {
-            }
-        }
-        survey.settle(&mut self.binding);
-        Ok(())
-    }
-
-    /// Where nothing says the mixing, the flight is first read until its motion does.
-    fn stream(&self, rate: f64) -> Result<Stream, Failure> {
-        let mut first = Stream::new(self.binding.clone(), LOOKING_RATE);
-        if first.is_guessing() {
-            self.run(&mut first, |stream, made| {
-                *made = Checked::default();
-                stream.is_guessing()
-            })?;
-        }
-        Ok(first.again(rate))
-    }
-
-    /// Reads for as long as `take` returns true. Returns what is wrong with the files.
-    fn run(
-        &self,
-        stream: &mut Stream,
-        mut take: impl FnMut(&Stream, &mut Checked) -> bool,
-    ) -> Result<Vec<String>, Failure> {
-        let (mut merge, mut made) = (Merge::new(&self.logs, &self.binding)?, Checked::default());
-        while let Some((file, row)) = merge.next()? {
-            stream.push(file, (row.time, &row.columns, &row.values), &mut made);
-            if !made.samples.is_empty() && !take(stream, &mut made) {
-                break;
-            }
-        }
-        stream.finish(&mut made);
-        take(stream, &mut made);
-        let mut warnings: Vec<_> = self.logs.iter().flat_map(|log| log.warnings.clone()).collect();
-        let more: Vec<_> =
-            merge.warnings().filter(|text| !warnings.contains(text)).cloned().collect();
-        warnings.extend(more);
-        Ok(warnings)
-    }
 }

@@ -96,11 +96,9 @@ impl<'a> Catalog<'a> {
             let topic = topic(&source.path);
             for column in &source.columns {
                 let name = &*column.name;
-                // `rostopic` starts its first title with a comment's mark.
-                let title = plain(name.trim_start_matches('%'));
                 let end = |name: &str| plain(name.rsplit(['.', '/']).next().unwrap_or_default());
                 let (key, titles) = match source.form {
-                    Form::Table => (key(&format!("{topic}.{name}")), vec![title, end(name)]),
+                    Form::Table => (key(&format!("{topic}.{name}")), vec![plain(name), end(name)]),
                     _ => (key(name), name.strip_suffix(".data").map(end).into_iter().collect()),
                 };
                 by_end.entry(last_word(&key).to_string()).or_default().push(entries.len());
@@ -140,7 +138,6 @@ impl<'a> Catalog<'a> {
         let mut found: Vec<(&Entry, _, _)> = Vec::new();
         let titles = names::titles(signal);
         for (way, title) in (0..2).flat_map(|way| titles.iter().map(move |&title| (way, title))) {
-            let start = found.len();
             for entry in &self.entries {
                 let Some(rest) = entry.titles.get(way).and_then(|own| own.strip_prefix(title))
                 else {
@@ -154,8 +151,6 @@ impl<'a> Catalog<'a> {
                     found.push((entry, title, unit));
                 }
             }
-            // `Q` beside `q` is the dynamic pressure.
-            found[start..].sort_by_key(|one| one.0.column.name.starts_with(char::is_uppercase));
         }
         found
     }

@@ -9,7 +9,7 @@ use super::{
 use crate::{
     Mapping,
     mixing::Output,
-    names::{self, Family, PULSES, Usual, signed},
+    names::{self, Family, MODE_COLUMNS, MODES, PULSES, Usual, signed},
     signal::{Sampling, Signal},
     unit::{Quantity, Unit},
 };
@@ -42,12 +42,13 @@ pub(super) fn bind(
         recipes: BTreeMap::new(),
         outputs: BTreeMap::new(),
         surfaces: BTreeMap::new(),
+        modes: Vec::new(),
         mapped: Vec::new(),
         parameters: parameters.collect(),
         has_only_rotors: family == Family::Inav && has("motor[2]") && !has("servo[1]"),
         passed_over: Vec::new(),
         doubts: Vec::new(),
-        start: f64::NAN,
+        span: (f64::NAN, f64::NAN),
         gyro_period: f64::NAN,
     };
     let mut finder = Finder { catalog, usual, binding };
@@ -58,6 +59,7 @@ pub(super) fn bind(
         finder.find(signal, signal.on(axis.unwrap_or(usize::from(q || !p))))?;
     }
     finder.find_outputs()?;
+    finder.find_modes()?;
     finder.find_clocks()?;
     finder.share_among_sequels();
     finder.finish(axis)
@@ -73,10 +75,9 @@ impl<'a> Finder<'a> {
         usual: Option<Unit>,
     ) -> Result<usize, BindError> {
         let (file, name) = (entry.file, &entry.column.name);
-        let Source { path, columns, .. } = &self.catalog.sources[file];
-        if columns.iter().filter(|other| other.name == *name).count() > 1 {
-            let problem = format!("{path}: has two columns called {name:?}; rename one");
-            return Err(BindError::Wrong(problem));
+        let path = &self.catalog.sources[file].path;
+        if let Some(problem) = self.twin(entry) {
+            return Err(BindError::Wrong(format!("{path}: {problem}")));
         }
         let slots = &mut self.binding.slots;
         if let Some(slot) = slots.iter().position(|slot| slot.file == file && slot.name == *name) {
@@ -87,6 +88,13 @@ impl<'a> Finder<'a> {
         slots.push(Slot { file, name: name.clone(), signal, unit, rows: entry.column.rows });
         self.binding.feeds[file].slots.push(slots.len() - 1);
         Ok(slots.len() - 1)
+    }
+
+    /// What is wrong with `entry`, if another column has its name.
+    fn twin(&self, entry: &Entry) -> Option<String> {
+        let (name, columns) = (&entry.column.name, &self.catalog.sources[entry.file].columns);
+        let count = columns.iter().filter(|other| other.name == *name).count();
+        (count > 1).then(|| format!("has two columns called {name:?}; rename one"))
     }
 
     fn follow(&mut self, mappings: &[Mapping], axis: Option<usize>) -> Result<(), BindError> {
@@ -156,7 +164,8 @@ impl<'a> Finder<'a> {
             found.extend(titled.map(|(entry, unit)| (vec![(entry, 1.0)], unit)));
         }
         found.retain(|(columns, _)| {
-            let problem = stated(columns[0].0, signal).err();
+            let twin = self.twin(columns[0].0).map(|problem| format!("the table {problem}"));
+            let problem = twin.or(stated(columns[0].0, signal).err());
             self.binding.passed_over.extend(problem.clone().map(|problem| (signal, problem)));
             problem.is_none()
         });
@@ -194,7 +203,7 @@ impl<'a> Finder<'a> {
                 "{first} and {other} could each be {name}, and {first} is taken; for the other, use \
                  --map {name}={other}"
             );
-            self.binding.doubts.push((signal, doubt));
+            self.binding.doubts.push(doubt);
         }
         found.into_iter().map(|(entry, _, unit)| (entry, unit)).collect()
     }
@@ -216,6 +225,18 @@ impl<'a> Finder<'a> {
             {
                 let slot = self.slot(entry, Signal::AxisCommand, share, None)?;
                 self.binding.surfaces.insert(i, slot);
+            }
+        }
+        Ok(())
+    }
+
+    fn find_modes(&mut self) -> Result<(), BindError> {
+        for (mode, start) in
+            MODES.split(' ').flat_map(|mode| MODE_COLUMNS.map(|start| (mode, start)))
+        {
+            if let Some(entry) = self.catalog.ending_in(&format!("{start}.{mode}")).next() {
+                let slot = self.slot(entry, Signal::Mode, Quantity::Code.unit("-"), None)?;
+                self.binding.modes.push((slot, mode));
             }
         }
         Ok(())
@@ -305,9 +326,6 @@ fn stated(entry: &Entry, signal: Signal) -> Result<Option<Unit>, String> {
 /// The unit at the end of a column's name, as in `gyro_dps`.
 fn suffix(entry: &Entry, signal: Signal) -> Option<Unit> {
     let name = &entry.column.name;
-    let is_break = |&(at, c): &(usize, char)| "_ -".contains(c) || at > 0 && c.is_uppercase();
-    let ends = name.char_indices().filter(is_break).map(|(at, _)| &name[at..]);
-    let mut ends = ends.filter(|end| end.trim_start_matches(['_', ' ', '-']) != "1");
-    let is_word = |end: &&str| end.len() > 1;
-    ends.find_map(|end| signal.quantity().unit(Some(end).filter(is_word)?))
+    let ends = name.match_indices(['_', ' ', '-']).map(|(at, _)| &name[at + 1..]);
+    ends.filter(|&end| end != "1").find_map(|end| signal.quantity().unit(end))
 }

@@ -3,6 +3,8 @@
 mod catalog;
 mod find;
 mod survey;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeMap;
 
@@ -83,15 +85,17 @@ pub struct Binding {
     /// The slots of the servos' pulses, and of PX4's surfaces before they become pulses.
     pub(crate) outputs: BTreeMap<Output, usize>,
     pub(crate) surfaces: BTreeMap<u8, usize>,
+    /// The slots of the modes that have a column each.
+    pub(crate) modes: Vec<(usize, &'static str)>,
     /// The signals that the user has placed, or left out.
     pub(crate) mapped: Vec<Signal>,
     pub(crate) parameters: Parameters,
     /// Whether it has several motors and no servo.
     pub(crate) has_only_rotors: bool,
     pub(crate) passed_over: Vec<(Signal, String)>,
-    /// What had to be assumed, and of which signal.
-    pub(crate) doubts: Vec<(Signal, String)>,
-    start: f64,
+    /// What had to be assumed.
+    pub(crate) doubts: Vec<String>,
+    span: (f64, f64),
     gyro_period: f64,
 }
 
@@ -125,9 +129,10 @@ impl Binding {
         cell.map_or(f64::NAN, |cell| *cell.1)
     }
 
-    /// The gyro's first time, in seconds on the source's own clock. NaN until a survey shows it.
-    pub fn start(&self) -> f64 {
-        self.start
+    /// The gyro's first and last time that a survey saw, in seconds on the source's own clock. It
+    /// sees the whole of a table.
+    pub fn span(&self) -> (f64, f64) {
+        self.span
     }
 
     /// Seconds between the gyro's readings. NaN until a survey shows it.

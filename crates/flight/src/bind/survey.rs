@@ -3,6 +3,8 @@
 //! Units differ by large factors, so a quantile of the values tells them apart, and goes on doing
 //! so when the file is cut short. Every such guess is reported with the `--map` that settles it.
 
+use std::collections::BTreeMap;
+
 use regain_core::identify::quantile;
 
 use super::{Binding, Slot};
@@ -127,12 +129,16 @@ impl Survey {
         let rates = Signal::P.triple().into_iter().filter_map(|rate| binding.recipes.get(&rate));
         let timing = |slot: usize| {
             let (profile, scale) = (&self.0[slot], seconds(binding, slot));
-            (profile.period() * scale, profile.first_time.unwrap_or(f64::NAN) * scale)
+            let ends = profile.first_time.zip(profile.last).map(|(first, last)| (first, last.0));
+            let (first, last) = ends.unwrap_or((f64::NAN, f64::NAN));
+            (profile.period() * scale, (first * scale, last * scale))
         };
         let timings: Vec<_> = rates.flatten().map(|recipe| timing(recipe.lead())).collect();
         let fastest = timings.iter().map(|timing| timing.0).fold(f64::NAN, f64::min);
         let used = timings.iter().find(|timing| timing.0 < MUCH_SLOWER * fastest);
-        (binding.gyro_period, binding.start) = used.copied().unwrap_or((f64::NAN, f64::NAN));
+        if let Some(&(period, span)) = used {
+            (binding.gyro_period, binding.span) = (period, span);
+        }
     }
 
     /// A title such as `track` may head words. Those of the rates and commands stay, so that the
@@ -231,33 +237,26 @@ impl Survey {
         }
     }
 
+    /// Says what was guessed, in one sentence for each unit. The SI units share one.
     fn report(&self, binding: &mut Binding, unstated: &[usize]) {
-        let mut in_si = Vec::new();
-        for &slot in unstated.iter().filter(|&&slot| self.0[slot].last.is_some()) {
-            let Slot { name, signal, unit: Some(unit), .. } = &binding.slots[slot] else {
-                continue;
-            };
-            if *unit == signal.quantity().units()[0] {
-                in_si.extend(
-                    (*signal != Signal::Time).then(|| format!("{name} in {}", unit.name())),
-                );
-                continue;
+        let mut guesses = BTreeMap::<_, Vec<&Slot>>::new();
+        for &place in unstated.iter().filter(|&&place| self.0[place].last.is_some()) {
+            let slot = &binding.slots[place];
+            let other = slot.unit.filter(|&unit| unit != slot.signal.quantity().units()[0]);
+            if other.is_some() || slot.signal != Signal::Time {
+                guesses.entry(other.map(Unit::name)).or_default().push(slot);
             }
-            let doubt = format!(
-                "{name} has no unit, and by its size is taken to be in {}; if it is not, use --map \
-                 {}={name}:UNIT",
-                unit.name(),
-                signal.name()
-            );
-            binding.doubts.push((*signal, doubt));
         }
-        if !in_si.is_empty() {
-            let doubt = format!(
-                "no unit is given, so by their size these are taken as they are: {}; if one is not, \
-                 use --map SIGNAL=COLUMN:UNIT",
-                in_si.join(", ")
-            );
-            binding.doubts.push((Signal::Time, doubt));
+        for (unit, slots) in guesses {
+            let names: Vec<_> = slots.iter().map(|slot| &*slot.name).collect();
+            binding.doubts.push(format!(
+                "no unit is given for {}, so by the size of the values {} assumed; if that is wrong, \
+                 give it, as in --map {}={}:UNIT",
+                names.join(", "),
+                unit.map_or("SI units and radians are".into(), |unit| format!("{unit} is")),
+                slots[0].signal.name(),
+                names[0]
+            ));
         }
     }
 
@@ -274,7 +273,7 @@ impl Survey {
                 "{name} reads +1 g, so it is taken to be positive up, and reversed; if the other \
                  axes are forward-left-up too, reverse q, r and ay, as with --map q=-COLUMN"
             );
-            binding.doubts.push((Signal::Az, doubt));
+            binding.doubts.push(doubt);
         }
     }
 }

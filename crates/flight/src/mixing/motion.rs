@@ -17,11 +17,13 @@ const NEXT_TRY: f64 = 5.0;
 const CLEAR: f64 = 0.65;
 /// The least that is believed, when the flight has ended with nothing clear.
 const WEAK: f64 = 0.35;
-/// What an output loses in correlation for having another job in the usual order. A rudder is
-/// mixed with the ailerons, and so matches the roll rate as well as they do.
-const UNUSUAL: f64 = 0.1;
+/// What an output loses in correlation for having another job in the usual order. A rudder that is
+/// mixed with the ailerons can match the roll rate better than they do, by 0.1 in ALFA's flight.
+const UNUSUAL: f64 = 0.2;
 /// Two outputs are one surface's twins if they differ by less than this share of their variance.
 const TWINS: f64 = 0.005;
+/// The halves of a V-tail together follow the pitch rate better than either, by this much.
+const MIXED: f64 = 0.02;
 /// The two of a mixed pair have variances within this factor.
 const ALIKE: f64 = 4.0;
 /// Outputs, by their places, each with its sign.
@@ -67,11 +69,20 @@ impl Correlator {
         self.best().filter(|(_, [roll, pitch])| roll.min(*pitch) > CLEAR).map(|best| best.0)
     }
 
-    /// The best that the whole flight shows. An axis that it does not show has no outputs.
+    /// The best that the whole flight shows. An axis that it does not show is taken in the usual
+    /// order, if there is one; and so is the sign of a usual output, unless the other is clear.
     pub(crate) fn conclude(&self) -> Option<Mixing> {
-        let (mut mixing, scores) = self.best()?;
-        let weak = mixing.axes.iter_mut().zip(scores).filter(|(_, score)| *score < WEAK);
-        weak.for_each(|(parts, _)| parts.clear());
+        let ((mut mixing, scores), usual) = (self.best()?, Mixing::usual());
+        for (axis, score) in scores.into_iter().enumerate() {
+            let is_on =
+                |parts: &[Part]| parts.iter().any(|p| p.output == usual.axes[axis][0].output);
+            let is_usual =
+                self.has_usual_order && mixing.axes[axis].len() == 1 && is_on(&mixing.axes[axis]);
+            if score < if is_usual { CLEAR } else { WEAK } {
+                let is_free = self.has_usual_order && !is_on(&mixing.axes[1 - axis]);
+                mixing.axes[axis] = if is_free { usual.axes[axis].clone() } else { Vec::new() };
+            }
+        }
         scores.iter().any(|&score| score >= WEAK).then_some(mixing)
     }
 
@@ -115,6 +126,7 @@ impl Correlator {
         let is_v_tail = |pair: &&Sum| {
             let [a, b] = [0, 1].map(|k| self.correlation(&pair[k..=k], 1));
             (0.5..2.0).contains(&(a / b))
+                && self.correlation(pair, 1).abs() > a.abs().max(b.abs()) + MIXED
         };
         let singles: Vec<Sum> = moving.iter().map(|&i| vec![(i, 1.0)]).chain([vec![]]).collect();
         let mut layouts: Vec<[Sum; 2]> = Vec::new();
@@ -127,7 +139,6 @@ impl Correlator {
             let one = |axis: usize| {
                 let is_usual = match layout[axis][..] {
                     [(i, _)] => [0, axis as u8 + 1].contains(&self.usual_number(i)),
-                    [_, _] => layout[0].len() == 2,
                     _ => true,
                 };
                 self.correlation(&layout[axis], axis).abs() - if is_usual { 0.0 } else { UNUSUAL }

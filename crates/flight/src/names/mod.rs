@@ -76,6 +76,13 @@ pub(crate) fn titles(signal: Signal) -> Vec<&'static str> {
     line.map(|line| line[1].split_whitespace().collect()).unwrap_or_default()
 }
 
+/// Modes that have a column each, which is 1 while the mode is on. The first that is on is named.
+pub(crate) const MODES: &str = "FAILSAFE MANUAL NAVLAUNCH NAVRTH NAVWP NAVPOSHOLD NAVCRUISE \
+    NAVALTHOLD AUTOTUNE ANGLE HORIZON MISSION LOITER RTL TAKEOFF LAND AUTO GUIDED OFFBOARD FBWA FBWB \
+    CRUISE CIRCLE STABILIZE STABILIZED ALTCTL POSCTL ACRO QSTABILIZE QHOVER QLOITER QLAND QRTL";
+/// What comes before a mode's name in its column: INAV's, and MAVROS's.
+pub(crate) const MODE_COLUMNS: [&str; 3] = ["flightModeFlags", "state.mode", "state.mode.auto"];
+
 /// The pulses that an autopilot sends to its servos.
 pub(crate) struct Pulses {
     pub(crate) family: Family,

@@ -65,11 +65,46 @@ const WANTED: [&[Signal]; 15] = [
     &[Throttle],
 ];
 
+/// What the parts of a quaternion, the spare IMUs and the autopilot's codes are called together.
+fn group(signal: Signal) -> &'static str {
+    match signal {
+        _ if (P2..=R2).contains(&signal) || (Ax2..=Az2).contains(&signal) => "imu2",
+        _ if (P3..=R3).contains(&signal) || (Ax3..=Az3).contains(&signal) => "imu3",
+        _ if (Qw..=Qz).contains(&signal) => "attitude",
+        _ if (QwDemand..=QzDemand).contains(&signal) => "attitude_demand",
+        _ if (GyroOk..=VelocityOk).contains(&signal) => "health",
+        _ if (Armed..=LandedState).contains(&signal) => "flying",
+        _ if (Autopilot..=NavState).contains(&signal) => "mode",
+        _ if signal >= MavType => "airframe",
+        _ => signal.name(),
+    }
+}
+
+/// Makes one entry of each such group, which names its messages.
+fn gather(all: Vec<Taken>) -> Vec<Taken> {
+    let mut gathered: Vec<Taken> = Vec::new();
+    for one in all {
+        let signal = Signal::named(one.signal).map_or(one.signal, group);
+        if Signal::named(one.signal).is_some_and(Signal::is_mappable) {
+            gathered.push(one);
+            continue;
+        }
+        let first = one.column.trim_start_matches('-').split(',').next().unwrap_or_default();
+        let message = first.rsplit_once('.').or(first.split_once('[')).map_or(first, |own| own.0);
+        match gathered.iter_mut().find(|other| other.signal == signal) {
+            Some(other) if other.column.split(", ").any(|name| name == message) => {}
+            Some(other) => other.column += &format!(", {message}"),
+            None => gathered.push(Taken { signal, column: message.into(), unit: "", ..one }),
+        }
+    }
+    gathered
+}
+
 impl Stream {
     /// How the source has been read so far.
     pub fn account(&self) -> Account {
         let (binding, mut account) = (&self.binding, Account::default());
-        let mut warnings = binding.doubts.clone();
+        let mut warnings: Vec<_> = binding.doubts.iter().map(|text| (Time, text.clone())).collect();
         for (signal, recipes) in &self.recipes {
             let uses = |recipe: &&Recipe| self.counts[recipe.lead()].used;
             let Some(recipe) = recipes.iter().max_by_key(uses).filter(|one| uses(one) > 0) else {
@@ -134,6 +169,7 @@ impl Stream {
                 format!("{}: has none of the signals{}", first.path, others.unwrap_or_default());
             warnings.push((Time, text));
         }
+        account.taken = gather(account.taken);
         let entry = |(signal, reason): (Signal, _)| LeftOut { signal: signal.name(), reason };
         Account {
             left_out: left_out.into_iter().map(entry).collect(),

@@ -13,6 +13,9 @@ use crate::{
 /// ArduPilot's own command is taken before its outputs if it is logged this many times as often.
 const OFTENER: f64 = 1.5;
 
+/// For roll, pitch and yaw on the wing: a tailsitter's axis in hover, and its sign.
+const HOVER_AXES: [(usize, f64); 3] = [(2, -1.0), (1, 1.0), (0, 1.0)];
+
 /// How an axis's outputs came to be known, where nothing says them.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Guess {
@@ -46,24 +49,9 @@ fn of_pulses(binding: &Binding, parts: &[Part], guess: Option<Guess>) -> Option<
     Some(Command { recipe, unit: CommandUnit::Pulse, guess })
 }
 
-/// The autopilot's own command to an axis of the wing. PX4 gives a tailsitter's torques in the axes
-/// of hover, where the nose is along −z, and its older `actuator_controls_1` in those of the wing.
-fn of_the_wing(binding: &Binding, signal: Signal, is_tailsitter: bool) -> Option<Recipe> {
-    let given = |signal| binding.recipes.get(&signal)?.first().cloned();
-    let is_torque = binding.slots[given(signal)?.lead()].name.contains("torque_setpoint");
-    let (source, sign) = match signal {
-        _ if !is_tailsitter || !is_torque || binding.mapped.contains(&signal) => (signal, 1.0),
-        Signal::Aileron => (Signal::Rudder, -1.0),
-        Signal::Rudder => (Signal::Aileron, 1.0),
-        _ => (signal, 1.0),
-    };
-    let mut recipe = given(source)?;
-    recipe.terms.iter_mut().for_each(|term| term.1 *= sign);
-    Some(recipe)
-}
-
 /// The autopilot's own command, scaled by the travel of `parts` if that is known.
-fn own(binding: &Binding, mut recipe: Recipe, parts: &[Part]) -> Option<Command> {
+fn own(binding: &Binding, signal: Signal, parts: &[Part]) -> Option<Command> {
+    let mut recipe = binding.recipes.get(&signal)?.first()?.clone();
     let mut unit = binding.slots[recipe.lead()].unit?.of_command();
     let travel = parts.iter().map(|part| part.travel).sum::<f64>() / parts.len() as f64;
     let is_autopilots = [Family::Px4, Family::DataFlash].contains(&binding.family);
@@ -83,6 +71,20 @@ fn of_surfaces(binding: &Binding, axis: usize) -> Option<Command> {
     Some(Command { recipe, unit: CommandUnit::Share, guess: None })
 }
 
+/// What the autopilot itself gives for `axis`, whose surfaces are `parts`.
+fn stated_command(binding: &Binding, parts: &[Part], axis: usize) -> Option<Command> {
+    let rows = |command: &Command| binding.slots[command.recipe.lead()].rows.unwrap_or(0) as f64;
+    // ArduPilot's outputs are what a tlog and the link have, and show its slew limits too.
+    let pulses = of_pulses(binding, parts, None);
+    let gives_way = |own: &Command| {
+        let is_better =
+            |pulses: &Command| own.unit == CommandUnit::Share || OFTENER * rows(pulses) > rows(own);
+        binding.family == Family::DataFlash && pulses.as_ref().is_some_and(is_better)
+    };
+    let own = own(binding, Signal::AxisCommand.on(axis), parts).filter(|own| !gives_way(own));
+    own.or(pulses).or_else(|| of_surfaces(binding, axis))
+}
+
 impl Commands {
     /// `elevator` is the user's own list of outputs, and `learned` what the motion has shown.
     pub(super) fn new(
@@ -93,11 +95,9 @@ impl Commands {
     ) -> Self {
         let stated = Mixing::from_parameters(&binding.parameters);
         let is_stated = stated.axes.iter().any(|parts| !parts.is_empty());
-        let (mut guessed, guess) = match learned.filter(|_| !is_stated) {
-            Some(learned) => (learned.clone(), Guess::Motion),
-            None if binding.family == Family::Inav => (Mixing::default(), Guess::UsualOrder),
-            None => (Mixing::usual(), Guess::UsualOrder),
-        };
+        let usual =
+            if binding.family == Family::Inav { Mixing::default() } else { Mixing::usual() };
+        let mut guessed = learned.filter(|_| !is_stated).unwrap_or(&usual).clone();
         // Parameters come one at a time, and some may be lost.
         let is_free =
             |part: &Part| !is_stated || !Mixing::is_assigned(&binding.parameters, part.output);
@@ -109,30 +109,29 @@ impl Commands {
         };
         let (mut used, mut need_a_guess) = (stated.clone(), false);
         let axes = [0, 1, 2].map(|axis| {
-            let (signal, parts) = (Signal::AxisCommand.on(axis), &stated.axes[axis]);
-            let recipe = of_the_wing(binding, signal, is_tailsitter);
-            let own = recipe.and_then(|recipe| own(binding, recipe, parts));
+            let signal = Signal::AxisCommand.on(axis);
             if axis == 1 && !elevator.is_empty() {
                 return of_pulses(binding, &elevator.iter().map(given).collect::<Vec<_>>(), None);
             } else if binding.mapped.contains(&signal) {
-                return own;
+                return own(binding, signal, &stated.axes[axis]);
             }
-            let rows =
-                |command: &Command| binding.slots[command.recipe.lead()].rows.unwrap_or(0) as f64;
-            // ArduPilot's outputs are what a tlog and the link have, and show its slew limits too.
-            let pulses = of_pulses(binding, parts, None);
-            let gives_way = |own: &Command| {
-                let is_better = |pulses: &Command| {
-                    own.unit == CommandUnit::Share || OFTENER * rows(pulses) > rows(own)
-                };
-                binding.family == Family::DataFlash && pulses.as_ref().is_some_and(is_better)
-            };
-            let own = own.filter(|own| !gives_way(own));
-            own.or(pulses).or_else(|| of_surfaces(binding, axis)).or_else(|| {
-                need_a_guess |= axis < 2 && !is_stated && !binding.outputs.is_empty();
-                used.axes[axis].clone_from(&guessed.axes[axis]);
-                of_pulses(binding, &guessed.axes[axis], Some(guess))
-            })
+            // PX4 has a tailsitter's torques in the axes of hover, but `actuator_controls` in those
+            // of the wing.
+            let is_of_wing =
+                |recipes: &Vec<Recipe>| binding.slots[recipes[0].lead()].name.contains("control[");
+            let is_turned = is_tailsitter && !binding.recipes.get(&signal).is_some_and(is_of_wing);
+            let (from, sign) = if is_turned { HOVER_AXES[axis] } else { (axis, 1.0) };
+            if let Some(mut command) = stated_command(binding, &stated.axes[from], from) {
+                command.recipe.terms.iter_mut().for_each(|term| term.1 *= sign);
+                command.recipe.offset *= sign;
+                used.axes[axis].clone_from(&stated.axes[from]);
+                return Some(command);
+            }
+            need_a_guess |= axis < 2 && !is_stated && !binding.outputs.is_empty();
+            used.axes[axis].clone_from(&guessed.axes[axis]);
+            let is_usual = guessed.axes[axis] == usual.axes[axis];
+            let guess = if is_usual { Guess::UsualOrder } else { Guess::Motion };
+            of_pulses(binding, &guessed.axes[axis], Some(guess))
         });
         let rotor = |&(output, rest): &(Output, f64)| {
             Some((*binding.outputs.get(&output)?, (rest - NEUTRAL) / TRAVEL))

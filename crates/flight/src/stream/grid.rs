@@ -94,9 +94,13 @@ impl Stream {
             counts[recipe.lead()].used += u64::from(readings[signal].is_finite());
         }
         self.counts = counts;
-        let mut unchecked = status::unchecked(time, &readings, self.binding.family, self.airframe);
-        if unchecked.airframe == Airframe::Tailsitter && !self.is_tailsitter {
-            self.is_tailsitter = true;
+        let is_on = |own: &&(usize, _)| self.tracks[own.0].at(time, self.dt, Sampling::State) > 0.0;
+        let mode =
+            self.binding.modes.iter().find(is_on).map_or(status::mode(&readings), |own| own.1);
+        let (family, airframe) = (self.binding.family, self.airframe);
+        let mut unchecked = status::unchecked(time, &readings, family, airframe, mode);
+        if (unchecked.airframe == Airframe::Tailsitter) != self.is_tailsitter {
+            self.is_tailsitter = !self.is_tailsitter;
             self.remix();
             return self.sample(time);
         }
@@ -118,8 +122,10 @@ impl Stream {
     fn learn(&mut self, Unchecked { sample, imus, .. }: &Unchecked, phase: Option<Phase>) {
         let is_wanted = self.is_guessing() && phase == Some(Phase::Flight);
         let Some(correlator) = self.correlator.as_mut().filter(|_| is_wanted) else { return };
+        let [x, y, z] = imus[0].rate;
+        let rates = if self.is_tailsitter { [-z, y, x] } else { [x, y, z] };
         let output = |&slot: &usize| self.tracks[slot].at(sample.time, self.dt, Sampling::Smooth);
-        let values = imus[0].rate.into_iter().chain(self.binding.outputs.values().map(output));
+        let values = rates.into_iter().chain(self.binding.outputs.values().map(output));
         self.learned = correlator.push(values, self.dt);
         if self.learned.is_some() {
             self.remix();

@@ -8,6 +8,8 @@ mod clock;
 mod commands;
 mod grid;
 mod status;
+#[cfg(test)]
+mod tests;
 mod track;
 
 use std::collections::VecDeque;
@@ -68,8 +70,8 @@ pub struct Stream {
     elevator: Vec<i8>,
     learned: Option<Mixing>,
     correlator: Option<Correlator>,
+    /// What the parameters say.
     airframe: Airframe,
-    /// By its parameters or by its messages.
     is_tailsitter: bool,
     tracks: Vec<Track>,
     counts: Vec<Counts>,
@@ -156,14 +158,12 @@ impl Stream {
         self.commands.need_a_guess && self.learned.is_none()
     }
 
-    /// A stream for reading the same file again, which knows from the start the mixing that this
-    /// one has found.
-    pub fn again(&self, rate: f64) -> Self {
-        let mut again = Self::new(self.binding.clone(), rate);
-        let weak = || self.correlator.as_ref()?.conclude();
-        (again.learned, again.correlator) = (self.learned.clone().or_else(weak), None);
-        again.set_elevator(&self.elevator);
-        again
+    /// Takes from the start the mixing that the motion showed to `earlier`, which has read the
+    /// same flight. Parameters still overrule it.
+    pub fn learn_from(&mut self, earlier: &Self) {
+        let at_the_end = || earlier.correlator.as_ref()?.conclude();
+        (self.learned, self.correlator) = (earlier.learned.clone().or_else(at_the_end), None);
+        self.remix();
     }
 
     fn remix(&mut self) {

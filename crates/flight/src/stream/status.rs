@@ -29,7 +29,7 @@ const MAIN_MODES: &str = "- MANUAL ALTCTL POSCTL AUTO ACRO OFFBOARD STABILIZED R
 const AUTO_MODES: &str = "AUTO READY TAKEOFF LOITER MISSION RTL LAND - FOLLOW_TARGET PRECLAND \
     VTOL_TAKEOFF";
 
-fn mode(readings: &Readings) -> &'static str {
+pub(super) fn mode(readings: &Readings) -> &'static str {
     let code = |signal| readings.code(signal);
     let named = match (code(Autopilot), code(CustomMode)) {
         (Some(ARDUPILOT), Some(mode)) => Some((PLANE_MODES, mode)),
@@ -86,6 +86,7 @@ fn airframe(readings: &Readings, stated: Airframe, mode: &str) -> Airframe {
         (Airframe::Vtol | Airframe::Tailsitter, _) => stated,
         (_, Airframe::Tailsitter) if is_ardupilot => Airframe::Vtol,
         (_, Airframe::Tailsitter) => sent,
+        (Airframe::Multicopter | Airframe::Other(_), _) => stated,
         (_, Airframe::FixedWing | Airframe::Unknown) if is_vtol || mode.starts_with('Q') => {
             Airframe::Vtol
         }
@@ -153,6 +154,7 @@ pub(super) fn unchecked(
     readings: &Readings,
     family: Family,
     stated: Airframe,
+    mode: &'static str,
 ) -> Unchecked {
     let imu = |(rate, force, gyro, accelerometer)| Imu {
         rate: readings.triple(rate),
@@ -161,7 +163,7 @@ pub(super) fn unchecked(
     };
     let imus =
         [(P, Ax, GyroOk, AccelOk), (P2, Ax2, GyroOk2, AccelOk2), (P3, Ax3, GyroOk3, AccelOk3)];
-    let ((ground_velocity, ground_speed), mode) = (over_ground(readings), mode(readings));
+    let (ground_velocity, ground_speed) = over_ground(readings);
     let sample = Sample {
         attitude: angles(readings, Roll, Qw, Qx),
         airspeed: readings[Airspeed],

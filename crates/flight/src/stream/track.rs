@@ -60,14 +60,14 @@ impl Track {
         }
     }
 
-    /// One long step is a gap. Several are a new rate.
+    /// One long step is a burst, or a gap. Several are a new rate.
     fn count(&mut self, step: f64) {
-        let is_long = self.steps > 0.0 && step > (4.0 * self.mean_step).max(0.25);
+        let is_long = self.steps > 0.0 && step > self.reach(Sampling::Motion);
         self.long_steps = if is_long { self.long_steps + 1 } else { 0 };
         if self.long_steps == 3 {
             (self.steps, self.long_steps) = (0.0, 0);
         }
-        if self.long_steps == 0 {
+        if self.long_steps == 0 || step <= COMMAND_REACH {
             self.steps = (self.steps + 1.0).min(MEMORY);
             self.mean_step += (step - self.mean_step) / self.steps;
         }

@@ -4,7 +4,7 @@
 //! A radio delivers in bursts, so those times serve only to find the records. The frames are
 //! decoded as those of a live link are.
 
-use std::io;
+use std::{collections::HashMap, io};
 
 use mavlink::{Message, dialects::common::MavMessage};
 
@@ -27,7 +27,26 @@ pub(super) fn is_in(head: &[u8]) -> bool {
 }
 
 #[derive(Default)]
-pub(super) struct Tlog(Telemetry);
+pub(super) struct Tlog {
+    telemetry: Telemetry,
+    /// The group of each parameter that is wanted, and has come.
+    parameters: HashMap<String, usize>,
+}
+
+impl Tlog {
+    /// A caller that asks for the column `PARAM_VALUE.NAME` is given that parameter as a row with no
+    /// time, in its place among the others, as a live link would give it.
+    fn parameter(&mut self, name: String, value: f64, sink: &mut Sink) {
+        let column = format!("PARAM_VALUE.{name}");
+        if !self.parameters.contains_key(&name) && sink.wanted().contains(&column) {
+            self.parameters.insert(name.clone(), sink.group(vec![column]));
+        }
+        if let Some(&group) = self.parameters.get(&name) {
+            sink.row(group, f64::NAN, |_| value);
+        }
+        sink.parameter(name, value);
+    }
+}
 
 impl Records for Tlog {
     fn step(&mut self, window: &mut Window, sink: &mut Sink) -> io::Result<bool> {
@@ -42,8 +61,8 @@ impl Records for Tlog {
         match record_at(ahead).filter(|(came, frame)| frame.is_sound || is_foreign(*came, frame)) {
             Some((_, frame)) => {
                 let size = TIME + frame.bytes.len();
-                if let Some((name, value)) = self.0.hear(&frame, sink) {
-                    sink.parameter(name, value);
+                if let Some((name, value)) = self.telemetry.hear(&frame, sink) {
+                    self.parameter(name, value, sink);
                 }
                 window.advance(size);
             }
