@@ -248,11 +248,16 @@ impl Stream {
             let (bound, track) = (&self.binding.slots[slot], &mut self.tracks[slot]);
             let Some(unit) = bound.unit.filter(|_| bound.signal != Signal::Time) else { continue };
             let (value, sampling) = (unit.to_si(value), bound.signal.sampling());
+            // MAVLink has a zero for a figure that the autopilot has never had.
+            let is_unfilled = self.binding.family == Family::Mavlink
+                && [Signal::Height, Signal::GroundSpeed].contains(&bound.signal)
+                && value == 0.0
+                && track.period().is_nan();
             if value.abs() > bound.signal.quantity().limit(unit) {
                 self.counts[slot].impossible += 1;
             } else if sampling == Sampling::State {
                 track.change(if is_near { time } else { now }, value);
-            } else if is_near {
+            } else if is_near && !is_unfilled {
                 in_order &= track.push(time, value) || sampling != Sampling::Gyro;
             }
         }

@@ -121,8 +121,8 @@ fn a_late_packet_and_a_stray_time_change_nothing() {
     rows.insert(600, (9e6, 0, vec![3.0; 3]));
     rows.insert(700, (9e6, 3, vec![1900.0; 5]));
     // The rows after a doubted one wait for the next of the gyro, so they are known later.
-    let values = |made: &Checked| {
-        text(&made.samples.iter().map(|&s| Sample { known_at: 0.0, ..s }).collect::<Vec<_>>())
+    let values = |made: &Checked| -> Vec<_> {
+        made.samples.iter().map(|sample| (sample.time, sample.rate, sample.command)).collect()
     };
     let found = feed(&mut stream(50.0), &rows);
     assert!(values(&found) == values(&clean) && found.notes == clean.notes);
