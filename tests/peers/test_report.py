@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 from playwright.sync_api import sync_playwright
 
+HOSTILE = "</script><img/src=x/onerror=alert(1)><!--"
+
 REPORTS = {
     "sim": ["sim", "uav"],
     "two-inputs": ["sim", "lateral"],
@@ -21,6 +23,8 @@ REPORTS = {
         "--vary=plant.fault.time=4..11",
         "--vary=smoother.kind=none,fixed",
     ],
+    "gaps": ["identify", "gaps.csv"],
+    "hostile": ["sim", f"--set=aircraft.tracked_unit={HOSTILE}"],
     "hour": ["sim", "--set=run.duration=3600", "--set=run.rate=25"],
 }
 
@@ -38,10 +42,22 @@ STYLES = """all => all.map(figure => [...figure.querySelectorAll('.legend path')
     return [style.stroke, style.fill, style.strokeDasharray, style.strokeWidth];
 }))"""
 
-LABELS = """plots => plots.map(plot => [...plot.querySelectorAll('span')].map(span => {
+LABELS = """plots => plots.map(plot => [...plot.querySelectorAll('.label')].map(span => {
     const box = span.getBoundingClientRect();
     return [span.textContent, box.left, box.right, box.top, box.bottom];
 }))"""
+
+VIEWS = "charts.map(chart => [chart.plot.scales.x.min, chart.plot.scales.x.max])"
+
+# How many pixels of a chart have a colour, between two shares of its width. Grid and text are grey.
+COLOURED = """([index, from, to]) => {
+    const { ctx, bbox: { left, top, width, height } } = charts[index].plot;
+    const { data } = ctx.getImageData(left + from * width, top, (to - from) * width, height);
+    let count = 0;
+    for (let i = 0; i < data.length; i += 4)
+        count += data[i + 3] > 30 && Math.abs(data[i] - data[i + 2]) > 60;
+    return count;
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -55,9 +71,14 @@ def browser():
 
 @pytest.fixture(scope="module")
 def reports(session_regain):
+    folder = session_regain.folder
+    # Nothing is logged from 20 to 30 s.
+    time = np.r_[0:20:0.02, 30:50:0.02]
+    table = np.c_[time, 0.2 * np.sin(3 * time), 0.1 * np.cos(3 * time)]
+    np.savetxt(folder / "gaps.csv", table, delimiter=",", header="time,q,elevator", comments="")
     for name, arguments in REPORTS.items():
         session_regain(*arguments, "--out", name)
-    return {name: session_regain.folder / name / "report.html" for name in REPORTS}
+    return {name: folder / name / "report.html" for name in REPORTS}
 
 
 @pytest.fixture(scope="module", params=REPORTS)
@@ -67,16 +88,51 @@ def shown(request, browser, reports):
     requests, complaints = [], []
     page.on("request", lambda request: requests.append(request.url))
     page.on("console", lambda message: complaints.append(message.text))
-    page.on("pageerror", complaints.append)
+    page.on("pageerror", lambda error: complaints.append(error))
     page.goto(reports[request.param].as_uri())
     yield page, requests, complaints
     page.close()
 
 
-def test_it_asks_for_nothing_and_complains_of_nothing(shown):
+@pytest.fixture
+def desktop(browser, reports):
+    """Opens a report in a window that is tall enough for its first charts."""
+    page = browser.new_page(viewport={"width": 1000, "height": 2000}, offline=True)
+    errors = []
+    page.on("pageerror", lambda error: errors.append(error))
+
+    def show(name):
+        page.goto(reports[name].as_uri())
+        return page
+
+    yield show
+    page.close()
+    assert errors == []
+
+
+def point(page, chart, share):
+    box = page.locator(".u-over").nth(chart).bounding_box()
+    page.mouse.move(box["x"] + share * box["width"], box["y"] + box["height"] / 2, steps=2)
+
+
+def drag(page, chart, start, end):
+    point(page, chart, start)
+    page.mouse.down()
+    point(page, chart, end)
+    page.mouse.up()
+
+
+def views(page):
+    return np.array(page.evaluate(VIEWS))
+
+
+def test_it_asks_for_nothing_complains_of_nothing_and_draws_every_chart(shown):
     page, requests, complaints = shown
+    figures = page.locator("figure").evaluate_all("all => all.map(one => one.className)")
+    assert len(figures) >= 2
+    for index, kind in enumerate(figures):
+        assert "timeline" in kind or page.evaluate(COLOURED, [index, 0, 1]) > 0, index
     assert requests == [page.url] and complaints == []
-    assert page.locator("figure").count() >= 2
 
 
 def test_it_fits_a_narrow_screen_with_its_labels_apart(shown):
@@ -91,11 +147,15 @@ def test_it_fits_a_narrow_screen_with_its_labels_apart(shown):
             assert across <= 0 or down <= 0, (one, other)
 
 
-def test_no_two_series_differ_by_colour_alone_or_look_alike_to_anyone(shown):
+@pytest.mark.parametrize("scheme", ["dark", "light"])
+def test_no_two_series_differ_by_colour_alone_or_look_alike_to_anyone(shown, scheme):
     def seen(colour, vision):
         linear = (np.array(re.findall(r"\d+", colour)[:3], float) / 255) ** 2.2
         return np.clip(vision @ linear, 0, 1) ** (1 / 2.2)
 
+    shown[0].emulate_media(color_scheme=scheme)
+    paper = shown[0].evaluate("getComputedStyle(document.body).backgroundColor")
+    assert (seen(paper, VISIONS[0]).mean() < 0.5) == (scheme == "dark")
     for styles in shown[0].locator("figure").evaluate_all(STYLES):
         for one, other in itertools.combinations(styles, 2):
             assert one[1:] != other[1:]
@@ -104,6 +164,73 @@ def test_no_two_series_differ_by_colour_alone_or_look_alike_to_anyone(shown):
                 assert min(apart) > 0.25, (one, other)
 
 
-def test_an_hour_shows_its_fault_close_up_on_a_page_hardly_heavier_than_a_short_flight(reports):
-    assert "Tracking, close up" in reports["hour"].read_text()
-    assert reports["hour"].stat().st_size < 2 * reports["two-inputs"].stat().st_size
+def test_charts_zoom_together_and_reset_together(desktop):
+    page = desktop("hostile")
+    reset = page.get_by_role("button", name="Reset zoom")
+    assert np.allclose(views(page), [0, 16]) and reset.is_disabled()
+    drag(page, 1, 0.25, 0.75)
+    assert np.allclose(views(page), [4, 12], atol=0.1)
+    page.get_by_role("button", name="Later").click()
+    assert np.allclose(views(page), [8, 16], atol=0.1)
+    reset.click()
+    assert np.allclose(views(page), [0, 16]) and reset.is_disabled()
+    page.get_by_role("button", name="Zoom in").click()
+    assert np.allclose(np.diff(views(page)), 8)
+    page.locator(".u-over").nth(2).dblclick()
+    assert np.allclose(views(page), [0, 16])
+
+
+def test_pointing_at_one_chart_reads_them_all(desktop):
+    page = desktop("hostile")
+    point(page, 1, 0.75)
+    times = np.array(page.locator(".axis output").all_text_contents(), float)
+    assert len(times) > 3 and np.allclose(times, 12, atol=0.05)
+    assert page.locator(".u-cursor-x.u-off").count() == 0
+    gain = page.locator("figure", has_text="Loop gain").locator(".legend span", has_text="truth")
+    assert gain.locator("output").text_content() == "0.2"
+    page.mouse.move(0, 0)
+    assert set(page.locator("output").all_text_contents()) == {""}
+
+
+def test_a_campaigns_charts_zoom_each_by_itself(desktop):
+    page = desktop("campaign")
+    before = views(page)
+    drag(page, 0, 0.2, 0.6)
+    assert (views(page) != before).any(axis=1).tolist() == [True] + [False] * (len(before) - 1)
+
+
+def test_a_gap_is_not_drawn_across(desktop):
+    page = desktop("gaps")
+    last = page.locator("figure").count() - 1
+    assert page.evaluate(COLOURED, [last, 0.42, 0.58]) == 0
+    assert page.evaluate(COLOURED, [last, 0.3, 0.38]) > 0
+
+
+def test_a_users_text_stays_text(desktop):
+    page = desktop("hostile")
+    assert page.locator("img").count() == 0
+    assert HOSTILE in page.locator("figcaption", has_text="Tracking").text_content()
+    # A label that comes through a chart's data.
+    page.evaluate("text => { charts[1].events = [[4, text]]; charts[1].draw(); }", HOSTILE)
+    assert HOSTILE in page.locator(".label").all_text_contents() and not page.locator("img").count()
+
+
+def test_the_verdict_comes_first_in_its_tone(desktop):
+    assert "flew to the end" in desktop("sim").locator(".verdict.good").text_content()
+    assert "departed" in desktop("departure").locator(".verdict.bad").text_content()
+
+
+def test_an_hour_is_small_keeps_its_peaks_and_shows_its_fault_close_up(desktop, reports):
+    assert reports["hour"].stat().st_size < 2e6
+    page = desktop("hour")
+    titles = page.locator("figcaption").all_text_contents()
+    close, surface = (
+        titles.index(title) for title in ("Tracking, close up: q, deg/s", "Surface: elevator, deg")
+    )
+    assert np.allclose(views(page)[[close, surface]], [[0, 24], [0, 3600]], atol=0.1)
+    time, drawn = np.array(page.evaluate(f"(({{x, y}}) => [x, y])(charts[{surface}].lines[2])"))
+    flown = np.degrees(
+        np.loadtxt(reports["hour"].with_name("trace.csv"), delimiter=",", skiprows=1, usecols=4)
+    )
+    assert np.allclose([drawn.min(), drawn.max()], [flown.min(), flown.max()], atol=0.01)
+    assert np.diff(time).max() < 1

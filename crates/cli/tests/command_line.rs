@@ -15,7 +15,9 @@ fn sim_alone_flies_f16_and_writes_a_page_that_needs_no_network() {
     assert!(printed.contains("fixed controller: 5.36 deg/s") && printed.contains('±'), "{printed}");
     let page = desk.read("regain-out/f16/report.html");
     assert!(page.matches("<figure").count() >= 3);
-    assert!(["http:", "https:", "<script", "src="].iter().all(|outside| !page.contains(outside)));
+    assert!(
+        ["src=", "url(", "@import", "href=\"http"].iter().all(|outside| !page.contains(outside))
+    );
 }
 
 #[test]
@@ -126,9 +128,11 @@ fn other_work_is_overwritten_only_when_asked() {
 fn a_users_text_stays_text_in_the_report() {
     let desk = Desk::new();
     desk.write("<i>.yaml", desk.run("show f16", 0));
-    desk.run("sim <i>.yaml --set aircraft.tracked_unit=<script> --out a", 0);
+    desk.run("sim <i>.yaml --set aircraft.tracked_unit=</script><marquee> --out a", 0);
     let page = desk.read("a/report.html");
-    assert!(page.contains("&lt;script&gt;") && !page.contains("<script") && !page.contains("<i>"));
+    assert!(
+        page.contains("&lt;marquee&gt;") && !page.contains("<marquee") && !page.contains("<i>")
+    );
 }
 
 #[test]

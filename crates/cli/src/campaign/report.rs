@@ -6,7 +6,7 @@ use super::{
     vary::{Values, Vary},
 };
 use crate::{
-    report::{Chart, Report, Role, Table},
+    report::{Chart, Report, Role, Table, Tone, Verdict},
     units::{Unit, figures},
 };
 
@@ -47,6 +47,7 @@ pub(super) fn build(plan: &Plan, runs: &Runs, summary: &Summary, unit: &Unit) ->
             figures(summary.hours),
             varied.join(", ")
         ),
+        verdict: Some(verdict(summary)),
         facts: facts(summary, unit),
         charts: [distributions(runs, unit), envelope(plan, runs, unit)]
             .into_iter()
@@ -54,7 +55,22 @@ pub(super) fn build(plan: &Plan, runs: &Runs, summary: &Summary, unit: &Unit) ->
             .collect(),
         tables,
         scenario: plan.resolved.clone(),
+        ..Report::default()
     }
+}
+
+fn verdict(summary: &Summary) -> Verdict {
+    let &Summary { runs, survivors, fixed_survivors, departures, false_losses, .. } = summary;
+    let tone = match departures + false_losses {
+        0 if survivors as u64 == summary.planned => Tone::Good,
+        0 => Tone::Unsure,
+        _ => Tone::Bad,
+    };
+    let text = format!(
+        "{survivors} of {runs} runs survived, against {fixed_survivors} with the fixed controller. \
+         Departures: {departures}. False losses: {false_losses}."
+    );
+    Verdict { tone, text }
 }
 
 fn facts(summary: &Summary, unit: &Unit) -> Vec<(String, String)> {

@@ -13,9 +13,12 @@ use super::{Choice, Consent, Output};
 use crate::{
     Failure, InputScore, ParameterScore, Score, Supervision, Trace,
     folder::{Folder, Recorded},
-    report::{self, Report},
+    report::{self, Report, Tone, Verdict},
     units::{Unit, figures},
 };
+
+/// A tracking error that is larger by no more than this share counts as being as good.
+const AS_GOOD: f64 = 0.05;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -88,8 +91,10 @@ pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
     let report = Report {
         title: scenario.name().into(),
         subtitle: summary.setup(),
+        verdict: summary.verdict(&units[0]),
         facts: summary.facts(&units[0]).into_iter().chain([summary.recording.fact()]).collect(),
-        charts: report::flight_charts(&trace, &fixed, &units),
+        charts: report::flight_timeline(&trace).into_iter().collect(),
+        sections: report::flight_sections(&trace, &fixed, &units),
         tables: vec![report::supervision_table(&trace)],
         scenario: resolved,
     };
@@ -108,6 +113,36 @@ impl Summary<'_> {
             "estimator {estimator}, smoother {smoother}, controller {controller}{fixed}, seed \
              {seed}"
         )
+    }
+
+    /// `None` in open loop, where there is nothing to track.
+    fn verdict(&self, unit: &Unit) -> Option<Verdict> {
+        let Self { score, baseline, .. } = self;
+        if let Some(departure) = &score.departure {
+            let text =
+                format!("The aircraft departed at {:.2} s: {}.", departure.time, departure.reason);
+            return Some(Verdict { tone: Tone::Bad, text });
+        } else if self.controller == control::Kind::OpenLoop.name() {
+            return None;
+        }
+        let fixed = match &baseline.departure {
+            Some(departure) => format!("departs at {:.2} s", departure.time),
+            None => format!("has {}", unit.show(baseline.tracking_error)),
+        };
+        let error = unit.show(score.tracking_error);
+        let mut text = format!(
+            "It flew to the end with a tracking error of {error}; the fixed controller {fixed}."
+        );
+        let false_alarms: usize = score.inputs.iter().map(|input| input.false_losses).sum();
+        if false_alarms > 0 {
+            text += &format!(" False alarms: {false_alarms}.");
+        }
+        // After a fault it must do better than the fixed controller, and otherwise about as well.
+        let allowed = if score.fault_time.is_some() { 1.0 } else { 1.0 + AS_GOOD };
+        let is_better = baseline.departure.is_some()
+            || score.tracking_error < allowed * baseline.tracking_error;
+        let tone = if is_better && false_alarms == 0 { Tone::Good } else { Tone::Unsure };
+        Some(Verdict { tone, text })
     }
 
     /// The result in a few lines, for the terminal and the report alike.

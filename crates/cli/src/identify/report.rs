@@ -7,7 +7,7 @@ use regain_flight::Taken;
 
 use super::{Study, place};
 use crate::{
-    report::{Chart, Report, Role, Table},
+    report::{Chart, Report, Role, Table, Tone, Verdict},
     units::figures,
 };
 
@@ -58,6 +58,7 @@ impl Study {
                 self.axis.name(),
                 self.grid.on_ground
             ),
+            verdict: Some(self.banner()),
             facts,
             charts: self.charts(),
             tables: vec![
@@ -65,7 +66,24 @@ impl Study {
                 Table::new("Left out", &["Signal", "Why"], left_out),
             ],
             scenario: self.scenario.clone(),
+            ..Report::default()
         }
+    }
+
+    fn banner(&self) -> Verdict {
+        let axis = self.axis.name();
+        let (tone, text) = match self.outcome.as_ref().map(|found| found.history.events.first()) {
+            Err(_) => (Tone::Unsure, format!("This flight cannot support a model of {axis}.")),
+            Ok(None) => (Tone::Good, format!("A model of {axis} was identified.")),
+            Ok(Some(loss)) => {
+                let share = 100.0 * (1.0 - loss.gain);
+                (
+                    Tone::Bad,
+                    format!("Control power in {axis} fell by {share:.0}% at {:.1} s.", loss.time),
+                )
+            }
+        };
+        Verdict { tone, text }
     }
 
     fn is_fitted(&self, taken: &Taken) -> bool {

@@ -5,7 +5,7 @@ use regain_nodes::{Scenario, node::Controller};
 use super::{Comparison, Difference, Finding, Side, Summary};
 use crate::{
     Failure,
-    report::{Chart, Report, Role, supervision_table},
+    report::{Chart, Report, Role, Tone, Verdict, supervision_table},
     units::Unit,
 };
 
@@ -24,11 +24,25 @@ pub(crate) fn report(
     Ok(Report {
         title: bag.into(),
         subtitle: format!("{} samples replayed with {changes}", summary.samples),
+        verdict: verdict(summary),
         facts: facts(summary),
         charts: charts(comparison, &units),
         tables: vec![supervision_table(&comparison.replayed)],
         scenario: scenario.resolved()?,
+        ..Report::default()
     })
+}
+
+/// `None` if settings were changed, since the answers are then meant to differ.
+fn verdict(summary: &Summary) -> Option<Verdict> {
+    let (tone, text) = match summary.first_difference {
+        None if summary.identical => (Tone::Good, "The replay gives the recorded answers."),
+        Some(_) if summary.changes.is_empty() => {
+            (Tone::Unsure, "The replay differs from the recording.")
+        }
+        _ => return None,
+    };
+    Some(Verdict { tone, text: text.into() })
 }
 
 fn facts(summary: &Summary) -> Vec<(String, String)> {

@@ -1,12 +1,27 @@
-//! A chart, against time unless it says otherwise. The lines are SVG that stretches to the page;
-//! the labels are HTML, so they keep their size on any screen.
+//! A chart, against time unless it says otherwise. This writes its title, legend and data, and
+//! `charts.js` has uPlot draw it.
 
-use maud::{Markup, html};
+use std::ops::Range;
 
-/// The drawing's width and height in SVG units.
-const SIZE: f64 = 2000.0;
-/// A long series is cut into this many stretches, and only the extremes of each are drawn.
-const STRETCHES: usize = 1000;
+use maud::{Markup, PreEscaped, html};
+use serde_json::{Value, json};
+
+use super::{
+    Lane,
+    points::{Packed, Point, thin, with_gaps, without_level_runs},
+};
+
+/// A series is cut into at most this many stretches, of which the extremes are kept. In an hour
+/// each is 0.3 s, which still shows the short period of a UAV.
+pub(super) const MOST_STRETCHES: usize = 12_000;
+/// This many samples on either side of an event are all kept, for this many of the first events.
+const NEAR_EVENT: usize = 500;
+const DETAILED_EVENTS: usize = 8;
+/// Likewise, this many from the start of a chart's own window.
+const IN_WINDOW: usize = 6000;
+/// Places and values are rounded to these shares of their spread.
+const PLACE_PRECISION: f64 = 1e-6;
+const VALUE_PRECISION: f64 = 1e-3;
 
 /// The part that a series plays, which sets how it is drawn.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -36,40 +51,47 @@ impl Role {
     }
 }
 
-type Point = (f64, f64);
-
-/// Among the points of a line: where it has no value, and is not drawn.
-const BREAK: Point = (f64::NAN, f64::NAN);
-
 struct Series {
     name: String,
     role: Role,
-    points: Vec<Point>,
+    /// One, or a band's upper and lower edge.
+    lines: Vec<Vec<Point>>,
 }
 
 pub(crate) struct Chart {
     title: String,
     series: Vec<Series>,
-    events: Vec<(f64, &'static str)>,
+    lanes: Vec<Lane>,
+    events: Vec<(f64, String)>,
     /// The vertical axis does not reach past these, whatever the data does.
     bounds: (f64, f64),
     small: bool,
     /// The vertical axis always reaches these.
     covers: Vec<f64>,
-    axis: String,
+    /// The horizontal axis, unless it is the page's time.
+    axis: Option<String>,
+    window: Option<(f64, f64)>,
 }
 
 impl Chart {
-    pub(crate) fn new(title: String, events: &[(f64, &'static str)]) -> Self {
+    pub(crate) fn new(title: String, events: &[(f64, &str)]) -> Self {
         Self {
             title,
             series: Vec::new(),
-            events: events.into(),
+            lanes: Vec::new(),
+            events: events.iter().map(|&(time, label)| (time, label.into())).collect(),
             bounds: (f64::MIN, f64::MAX),
             small: false,
             covers: Vec::new(),
-            axis: "time, s".into(),
+            axis: None,
+            window: None,
         }
+    }
+
+    /// A strip on the page's time axis, with a row for each of the `lanes` that is not empty.
+    pub(crate) fn timeline(title: &str, lanes: impl IntoIterator<Item = Lane>) -> Self {
+        let lanes = lanes.into_iter().filter(|lane| !lane.is_empty()).collect();
+        Self { lanes, ..Self::new(title.into(), &[]) }
     }
 
     /// Half the width of the page, where there is room for two.
@@ -77,25 +99,33 @@ impl Chart {
         Self { small: true, ..self }
     }
 
-    /// Names the horizontal axis.
+    /// Names a horizontal axis that is not time, and so zooms by itself. Call it before any line.
     pub(crate) fn against(self, axis: &str) -> Self {
-        Self { axis: axis.into(), ..self }
+        Self { axis: Some(axis.into()), ..self }
+    }
+
+    /// Opens on these times rather than on the whole flight. Call it before any line, so that the
+    /// lines keep their detail there.
+    pub(crate) fn window(self, from: f64, to: f64) -> Self {
+        Self { window: Some((from, to)), ..self }
     }
 
     pub(crate) fn covering(self, low: f64, high: f64) -> Self {
         Self { covers: vec![low, high], ..self }
     }
 
-    pub(crate) fn dots(mut self, name: &str, role: Role, points: Vec<Point>) -> Self {
-        self.series.push(Series { name: name.into(), role, points });
-        self
-    }
-
     pub(crate) fn within(self, low: f64, high: f64) -> Self {
         Self { bounds: (low, high), ..self }
     }
 
-    /// Adds a line with `value(k)` at each `time[k]`.
+    pub(crate) fn dots(mut self, name: &str, role: Role, mut points: Vec<Point>) -> Self {
+        points.retain(|point| point.0.is_finite() && point.1.is_finite());
+        self.series.push(Series { name: name.into(), role, lines: vec![points] });
+        self
+    }
+
+    /// Adds a line with `value(k)` at each `time[k]`. It has a gap where that is not finite, and
+    /// where samples are missing.
     pub(crate) fn line(
         mut self,
         name: &str,
@@ -103,56 +133,76 @@ impl Chart {
         time: &[f64],
         value: impl Fn(usize) -> f64,
     ) -> Self {
-        let in_order = |extremes: Option<(Point, Point)>| match extremes {
-            Some((low, high)) if low.0 > high.0 => [high, low],
-            Some((low, high)) => [low, high],
-            None => [BREAK; 2],
-        };
-        let mut points: Vec<_> = stretches(time, value).flat_map(in_order).collect();
-        points.dedup();
-        self.series.push(Series { name: name.into(), role, points });
+        let lines = vec![self.trace(time, &value)];
+        self.series.push(Series { name: name.into(), role, lines });
         self
     }
 
     /// Adds the band from `middle - width` to `middle + width`.
     pub(crate) fn band(mut self, name: &str, time: &[f64], middle: &[f64], width: &[f64]) -> Self {
-        let upper = stretches(time, |k| middle[k] + width[k]).flatten().map(|(_, high)| high);
-        let lower = stretches(time, |k| middle[k] - width[k]).flatten().map(|(low, _)| low);
-        let points = upper.chain(lower.rev()).collect();
-        self.series.push(Series { name: name.into(), role: Role::Band, points });
+        let lines = [1.0, -1.0].map(|side| self.trace(time, &|k| middle[k] + side * width[k]));
+        self.series.push(Series { name: name.into(), role: Role::Band, lines: lines.into() });
         self
     }
 
-    pub(super) fn markup(&self) -> Markup {
-        let points = || self.series.iter().flat_map(|series| &series.points);
-        // A band starts as wide as the prior, so only the lines set the scale.
-        let lines = self.series.iter().filter(|series| series.role != Role::Band);
-        let heights = lines
-            .flat_map(|series| &series.points)
-            .map(|point| point.1)
-            .chain(self.covers.iter().copied());
-        let x = Axis::around(points().map(|point| point.0), 0.0);
-        let y = Axis::around(heights.map(|y| y.clamp(self.bounds.0, self.bounds.1)), 0.08);
-        let path = |points: &[Point]| -> String {
-            let place = |&(t, value): &Point| {
-                format!("{:.0} {:.0}", SIZE * x.share(t), SIZE * (1.0 - y.share(value)))
+    fn trace(&self, time: &[f64], value: &dyn Fn(usize) -> f64) -> Vec<Point> {
+        let placed = time.iter().enumerate().filter(|(_, time)| time.is_finite());
+        let points = placed.map(|(k, &time)| (time, value(k))).collect();
+        let points = if self.axis.is_none() { with_gaps(points) } else { points };
+        thin(&points, MOST_STRETCHES, &self.detailed(&points))
+    }
+
+    /// The parts of `points` that a reader will zoom in on.
+    fn detailed(&self, points: &[Point]) -> Vec<Range<usize>> {
+        let at = |time: f64| points.partition_point(|point| point.0 < time);
+        let events = self.events.iter().take(DETAILED_EVENTS).map(|event| at(event.0));
+        let window = self.window.map(|(from, to)| at(from)..at(to).min(at(from) + IN_WINDOW));
+        events.map(|k| k.saturating_sub(NEAR_EVENT)..k + NEAR_EVENT).chain(window).collect()
+    }
+
+    /// How many of its lines are longer than `points`.
+    pub(super) fn lines_over(&self, points: usize) -> usize {
+        let lines = self.series.iter().filter(|_| !self.small).flat_map(|series| &series.lines);
+        lines.filter(|line| without_level_runs(line).len() > points).count()
+    }
+
+    pub(super) fn is_against_time(&self) -> bool {
+        self.axis.is_none()
+    }
+
+    /// Each line is cut into `stretches`. A small chart, and a band's edge, need fewer.
+    fn data(&self, stretches: usize) -> Value {
+        let line = |role: Role, points: &[Point]| {
+            let stretches = stretches / if self.small || role == Role::Band { 8 } else { 1 };
+            let points = match role {
+                Role::Dot | Role::Blot => points.into(),
+                _ => without_level_runs(&thin(points, stretches.max(1), &self.detailed(points))),
             };
-            let pieces = points.split(|point| point.0.is_nan()).filter(|piece| !piece.is_empty());
-            pieces
-                .map(|piece| format!("M{}", piece.iter().map(place).collect::<Vec<_>>().join(" ")))
-                .collect()
+            json!({
+                "x": Packed::new(points.iter().map(|point| point.0), PLACE_PRECISION),
+                "y": Packed::new(points.iter().map(|point| point.1), VALUE_PRECISION),
+            })
         };
-        let draw = |series: &Series| match series.role {
-            Role::Dot | Role::Blot => {
-                series.points.iter().map(|&point| path(&[point]) + "h0").collect()
-            }
-            _ => path(&series.points),
-        };
-        let upright = |t: f64| path(&[(t, y.low), (t, y.high)]);
-        let level = |value: f64| path(&[(x.low, value), (x.high, value)]);
-        let left = |t: f64| format!("left:{:.2}%", 100.0 * x.share(t));
+        let series = self.series.iter().map(|Series { role, lines, .. }| {
+            let lines: Vec<_> = lines.iter().map(|points| line(*role, points)).collect();
+            json!({ "role": role.class(), "lines": lines })
+        });
+        json!({
+            "series": series.collect::<Vec<_>>(),
+            "lanes": self.lanes,
+            "events": self.events,
+            "bounds": [self.bounds.0.max(f64::MIN), self.bounds.1.min(f64::MAX)],
+            "covers": self.covers,
+            "timed": self.is_against_time(),
+            "window": self.window,
+        })
+    }
+
+    pub(super) fn markup(&self, stretches: usize) -> Markup {
+        // Without a `<`, no text can end the element that it is in.
+        let data = self.data(stretches).to_string().replace('<', "\\u003c");
         html! {
-            figure .small[self.small] {
+            figure .small[self.small] .timeline[!self.lanes.is_empty()] {
                 figcaption { (self.title) }
                 .legend {
                     @for Series { name, role, .. } in &self.series {
@@ -161,85 +211,15 @@ impl Chart {
                             Role::Dot | Role::Blot => "M18 5h0",
                             _ => "M0 5H26",
                         };
-                        span { svg { path class=(role.class()) d=(key) {} } (name) }
+                        span { svg { path class=(role.class()) d=(key) {} } (name) output {} }
                     }
+                    @if !self.lanes.is_empty() { output {} }
                 }
-                .plot {
-                    svg viewBox={ "0 0 " (SIZE) " " (SIZE) } preserveAspectRatio="none" role="img"
-                        aria-label=(self.title) {
-                        @for (t, _) in x.ticks() { path .grid d=(upright(t)) {} }
-                        @for (value, _) in y.ticks() { path .grid d=(level(value)) {} }
-                        @for series in &self.series {
-                            path class=(series.role.class()) d=(draw(series)) {}
-                        }
-                        @for (t, _) in &self.events { path .event d=(upright(*t)) {} }
-                    }
-                    @for (t, label) in x.ticks() { span .x style=(left(t)) { (label) } }
-                    @for (value, label) in y.ticks() {
-                        span .y style=(format!("top:{:.2}%", 100.0 * (1.0 - y.share(value)))) { (label) }
-                    }
-                    @for (row, (t, label)) in self.events.iter().enumerate() {
-                        @let shift = if x.share(*t) > 0.5 { -101 } else { 1 };
-                        span .note style={ (left(*t)) ";translate:" (shift) "% " (100 * row) "%" } { (label) }
-                    }
-                    span .axis { (self.axis) }
-                }
+                .plot role="img" aria-label=(self.title) {}
+                .axis { (self.axis.as_deref().unwrap_or("time, s")) output {} }
+                script type="application/json" { (PreEscaped(data)) }
             }
         }
-    }
-}
-
-/// The lowest and the highest finite point of each stretch, if it has any.
-fn stretches(
-    time: &[f64],
-    value: impl Fn(usize) -> f64,
-) -> impl DoubleEndedIterator<Item = Option<(Point, Point)>> {
-    let length = time.len().div_ceil(STRETCHES).max(1);
-    time.chunks(length).enumerate().map(move |(i, times)| {
-        let points = times.iter().enumerate().map(|(k, &t)| (t, value(i * length + k)));
-        let points = points.filter(|point| point.1.is_finite());
-        let height = |a: &Point, b: &Point| a.1.total_cmp(&b.1);
-        points.clone().min_by(height).zip(points.max_by(height))
-    })
-}
-
-struct Axis {
-    low: f64,
-    high: f64,
-}
-
-impl Axis {
-    /// Covers `values`, with this share of their range to spare on each side.
-    fn around(values: impl Iterator<Item = f64>, margin: f64) -> Self {
-        let span = values
-            .filter(|value| !value.is_nan())
-            .map(|value| (value, value))
-            .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
-        let (low, high) = span.unwrap_or_default();
-        let flat = high - low <= 1e-9 * high.abs().max(1e-9);
-        let spare = if flat { 0.5 * high.abs().max(1.0) } else { margin * (high - low) };
-        Self { low: low - spare, high: high + spare }
-    }
-
-    /// Where `value` lies, from 0 to 1. What is far outside is brought near, and then clipped.
-    fn share(&self, value: f64) -> f64 {
-        ((value - self.low) / (self.high - self.low)).clamp(-1.0, 2.0)
-    }
-
-    /// Round values, with their labels.
-    fn ticks(&self) -> impl Iterator<Item = (f64, String)> {
-        let least = (self.high - self.low) / 8.0;
-        let decade = 10f64.powf(least.log10().floor());
-        let steps = [1.0, 2.0, 5.0, 10.0].map(|factor| factor * decade);
-        let step = steps.into_iter().find(|&step| step >= least).unwrap_or(least);
-        let decimals = (-step.log10().floor()).max(0.0) as usize;
-        let (first, last) = ((self.low / step).ceil() as i64, (self.high / step).floor() as i64);
-        (first..=last).take(10).map(move |i| match i as f64 * step {
-            value if value != 0.0 && !(1e-4..1e5).contains(&step) => {
-                (value, format!("{value:.1e}"))
-            }
-            value => (value, format!("{value:.0$}", decimals.min(4))),
-        })
     }
 }
 
@@ -248,19 +228,18 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_long_series_stays_small_and_keeps_its_one_spike() {
-        let time: Vec<f64> = (0..1_000_000).map(f64::from).collect();
-        let spike = |k| if k == 654_321 { 7.0 } else { 0.0 };
-        let chart = Chart::new(String::new(), &[]).line("", Role::Main, &time, spike);
-        let points = &chart.series[0].points;
-        assert!(points.len() <= 2 * STRETCHES && points.contains(&(654_321.0, 7.0)));
+    fn flat_empty_and_broken_series_have_a_step_to_unpack_with() {
+        for (time, value) in [(&[0.0, 1.0][..], 0.0), (&[], 0.0), (&[0.0, f64::NAN], f64::NAN)] {
+            let data = Chart::new(String::new(), &[]).line("", Role::Main, time, |_| value).data(9);
+            let line = &data["series"][0]["lines"][0];
+            assert!(["x", "y"].iter().all(|axis| line[axis]["step"].as_f64() > Some(0.0)));
+        }
     }
 
     #[test]
-    fn flat_empty_and_broken_series_draw_without_nan() {
-        for (time, value) in [(&[0.0, 1.0][..], 1.0), (&[], 0.0), (&[0.0], f64::NAN)] {
-            let chart = Chart::new(String::new(), &[]).line("", Role::Main, time, |_| value);
-            assert!(!chart.markup().into_string().contains("NaN"));
-        }
+    fn no_label_can_end_the_script_that_holds_it() {
+        let label = "</script><!--<script>";
+        let markup = Chart::new(label.into(), &[(0.0, label)]).markup(9).into_string();
+        assert!(markup.matches("</script").count() == 1 && !markup.contains("<!--"));
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Chart, Role, Table};
+use super::{Chart, Lane, Role, Section, Table, Tone};
 use crate::{Channel, Parameter, Supervision, Trace, units::Unit};
 
 /// More would make a long page; `trace.csv` has them all.
@@ -21,9 +21,13 @@ fn chart(trace: &Trace, rows: &Range<usize>, name: &str, what: &str, unit: &str)
     let departure = trace.departure.as_ref().filter(|_| rows.end == trace.time.len());
     let departure = departure.map(|departure| (departure.time, "departure"));
     let events: Vec<_> = fault.into_iter().chain(departure).collect();
-    let close = if rows.len() < trace.time.len() { ", close up" } else { "" };
     let comma = if unit.is_empty() { "" } else { ", " };
-    Chart::new(format!("{what}{close}: {name}{comma}{unit}"), &events)
+    match &trace.time[rows.clone()] {
+        [from, .., to] if rows.len() < trace.time.len() => {
+            Chart::new(format!("{what}, close up: {name}{comma}{unit}"), &events).window(*from, *to)
+        }
+        _ => Chart::new(format!("{what}: {name}{comma}{unit}"), &events),
+    }
 }
 
 /// Tracking, gain and surface for each input, over `rows`.
@@ -90,16 +94,66 @@ fn is_long(trace: &Trace) -> bool {
     trace.time.last() > Some(&LONG)
 }
 
+/// What the supervisor was doing, and when the fault came and was found. `None` if there is neither.
+pub(crate) fn flight_timeline(trace: &Trace) -> Option<Chart> {
+    let end = trace.time.last().copied()?;
+    let ends = trace.supervision.iter().skip(1).map(|change| change.time).chain([end]);
+    let mut states = Lane::new("Supervisor");
+    for (change, end) in trace.supervision.iter().zip(ends) {
+        let tone = (change.state == "fallback").then_some(Tone::Unsure);
+        states = states.span(change.time, end, &change.state, tone);
+    }
+    let mut events = Lane::new("Events");
+    if let Some(row) = trace.fault {
+        events = events.mark(trace.time[row], "fault", None);
+    }
+    for Channel { input_name, loss, .. } in &trace.channels {
+        for row in (0..loss.len()).filter(|&k| loss[k] && (k == 0 || !loss[k - 1])) {
+            let label = format!("loss of {input_name} announced");
+            events = events.mark(trace.time[row], &label, Some(Tone::Unsure));
+        }
+    }
+    if let Some(departure) = &trace.departure {
+        events = events.mark(departure.time, "departure", Some(Tone::Bad));
+    }
+    (!(states.is_empty() && events.is_empty()))
+        .then(|| Chart::timeline("Timeline", [states, events]))
+}
+
 /// `units` are those of the tracked outputs and of the inputs.
-pub(crate) fn flight_charts(trace: &Trace, fixed: &Trace, units: &[Unit; 2]) -> Vec<Chart> {
-    let (time, all, mut charts) = (&trace.time, 0..trace.time.len(), Vec::new());
+pub(crate) fn flight_sections(trace: &Trace, fixed: &Trace, units: &[Unit; 2]) -> Vec<Section> {
+    let (time, mut close) = (&trace.time, Vec::new());
     if is_long(trace) {
         let moment = trace.fault.map_or(CLOSE_UP.0, |row| time[row]);
         let [first, end] =
             [-CLOSE_UP.0, CLOSE_UP.1].map(|offset| time.partition_point(|&t| t < moment + offset));
-        charts = loop_charts(trace, fixed, units, first..end);
+        close = loop_charts(trace, fixed, units, first..end);
     }
-    charts.extend(loop_charts(trace, fixed, units, all.clone()));
+    let sections = [
+        (
+            "Close up",
+            "The seconds around the fault, or the first of a flight that has none.",
+            close,
+        ),
+        (
+            "The flight",
+            "Beside it is the same flight, from the same seed, with a controller that does not adapt.",
+            loop_charts(trace, fixed, units, 0..time.len()),
+        ),
+        ("The model", "What was estimated or followed besides the gain.", model_charts(trace)),
+    ];
+    let filled = sections.into_iter().filter(|(.., charts)| !charts.is_empty());
+    filled
+        .map(|(heading, text, charts)| Section {
+            heading: heading.into(),
+            text: text.into(),
+            charts,
+        })
+        .collect()
+}
+
+fn model_charts(trace: &Trace) -> Vec<Chart> {
+    let (time, all, mut charts) = (&trace.time, 0..trace.time.len(), Vec::new());
     let chart = |name: &str, what: &str, unit: &str| chart(trace, &all, name, what, unit);
     for (name, model) in &trace.model_states {
         let Some((_, state)) = trace.states.iter().find(|(known, _)| known == name) else {

@@ -1,14 +1,69 @@
-//! The one report builder: a single HTML page with no scripts and nothing to fetch.
+//! The one report builder: a single HTML page with its charts' library inside, and nothing to
+//! fetch.
 
 mod chart;
 mod flight;
+mod lane;
+mod points;
 
 use std::path::Path;
 
-use maud::{DOCTYPE, PreEscaped, html};
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+use serde::Serialize;
 
 pub(crate) use chart::{Chart, Role};
-pub(crate) use flight::{flight_charts, supervision_table};
+pub(crate) use flight::{flight_sections, flight_timeline, supervision_table};
+pub(crate) use lane::Lane;
+
+/// The long lines of a page share this many stretches, which keeps it to about 2 MB.
+const PAGE_STRETCHES: usize = 120_000;
+/// Each still gets one for every pixel.
+const FEWEST_STRETCHES: usize = 1000;
+
+/// uPlot's licence asks to go with every copy, and each page is one.
+const SCRIPT: &str = concat!(
+    "/* uPlot\n",
+    include_str!("uplot/LICENSE"),
+    "*/\n",
+    include_str!("uplot/uPlot.iife.min.js")
+);
+const STYLE: &str = concat!(include_str!("uplot/uPlot.min.css"), include_str!("style.css"));
+/// The browser itself refuses any request.
+const POLICY: &str =
+    "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:";
+
+/// Whether something is good news.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Tone {
+    Good,
+    Bad,
+    Unsure,
+}
+
+/// The result in a sentence, for the top of the page.
+pub(crate) struct Verdict {
+    pub(crate) tone: Tone,
+    pub(crate) text: String,
+}
+
+impl Verdict {
+    fn markup(&self) -> Markup {
+        let (class, sign) = match self.tone {
+            Tone::Good => ("good", "✓"),
+            Tone::Bad => ("bad", "✗"),
+            Tone::Unsure => ("unsure", "?"),
+        };
+        html! { p .verdict .(class) { span aria-hidden="true" { (sign) } span { (self.text) } } }
+    }
+}
+
+/// Charts under a heading, with a paragraph on how to read them.
+pub(crate) struct Section {
+    pub(crate) heading: String,
+    pub(crate) text: String,
+    pub(crate) charts: Vec<Chart>,
+}
 
 pub(crate) struct Table {
     title: String,
@@ -26,12 +81,16 @@ impl Table {
     }
 }
 
+/// The parts of a page, from the top.
+#[derive(Default)]
 pub(crate) struct Report {
     pub(crate) title: String,
     pub(crate) subtitle: String,
+    pub(crate) verdict: Option<Verdict>,
     /// The result in a few lines, each with its label.
     pub(crate) facts: Vec<(String, String)>,
     pub(crate) charts: Vec<Chart>,
+    pub(crate) sections: Vec<Section>,
     pub(crate) tables: Vec<Table>,
     /// The resolved scenario, so that the page alone is enough to repeat the run.
     pub(crate) scenario: String,
@@ -47,21 +106,38 @@ impl Report {
     }
 
     pub(crate) fn html(&self) -> String {
+        let charts = || self.charts.iter().chain(self.sections.iter().flat_map(|s| &s.charts));
+        let long: usize = charts().map(|chart| chart.lines_over(2 * FEWEST_STRETCHES)).sum();
+        let stretches =
+            (PAGE_STRETCHES / long.max(1)).clamp(FEWEST_STRETCHES, chart::MOST_STRETCHES);
+        let has_charts = charts().next().is_some();
         let page = html! {
             (DOCTYPE)
             html lang="en" {
                 head {
                     meta charset="utf-8";
                     meta name="viewport" content="width=device-width, initial-scale=1";
+                    meta http-equiv="Content-Security-Policy" content=(POLICY);
                     link rel="icon" href="data:,";
                     title { "Regain: " (self.title) }
-                    style { (PreEscaped(include_str!("style.css"))) }
+                    style { (PreEscaped(STYLE)) }
                 }
                 body {
                     h1 { (self.title) }
                     p .quiet { "Regain " (env!("CARGO_PKG_VERSION")) ": " (self.subtitle) }
-                    dl { @for (label, text) in &self.facts { dt { (label) } dd { (text) } } }
-                    @for chart in &self.charts { (chart.markup()) }
+                    @if let Some(verdict) = &self.verdict { (verdict.markup()) }
+                    @if !self.facts.is_empty() {
+                        dl { @for (label, text) in &self.facts { dt { (label) } dd { (text) } } }
+                    }
+                    @if has_charts { (zoom_bar(charts().any(Chart::is_against_time))) }
+                    @for chart in &self.charts { (chart.markup(stretches)) }
+                    @for Section { heading, text, charts } in &self.sections {
+                        section {
+                            h2 { (heading) }
+                            p { (text) }
+                            @for chart in charts { (chart.markup(stretches)) }
+                        }
+                    }
                     @for Table { title, headings, rows } in &self.tables {
                         .table { table {
                             caption { (title) }
@@ -75,10 +151,34 @@ impl Report {
                             pre { (self.scenario) }
                         }
                     }
+                    @if has_charts {
+                        script { (PreEscaped(SCRIPT)) }
+                        script { (PreEscaped(include_str!("charts.js"))) }
+                    }
                 }
             }
         };
         page.into_string()
+    }
+}
+
+/// The buttons serve a keyboard or a phone, which cannot drag.
+fn zoom_bar(has_time: bool) -> Markup {
+    let buttons = [
+        ("in", "Zoom in", "+"),
+        ("out", "Zoom out", "−"),
+        ("earlier", "Earlier", "←"),
+        ("later", "Later", "→"),
+    ];
+    html! {
+        noscript { p { "The charts need JavaScript." } }
+        .zoom {
+            span .quiet { "Drag to zoom" }
+            @for (name, title, sign) in buttons.into_iter().filter(|_| has_time) {
+                button name=(name) title=(title) aria-label=(title) { (sign) }
+            }
+            button name="reset" disabled { "Reset zoom" }
+        }
     }
 }
 
