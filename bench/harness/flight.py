@@ -39,12 +39,16 @@ def write(path: Path, seconds: int) -> None:
         for number, (name, (labels, every)) in enumerate(MESSAGES.items()):
             fields = labels.split(",")
             texts = (text.encode() for text in (name, "Q" + "f" * len(fields), f"TimeUS,{labels}"))
-            file.write(b"\xa3\x95\x80" + struct.pack("<BB4s16s64s", number, 11 + 4 * len(fields), *texts))
+            file.write(
+                b"\xa3\x95\x80" + struct.pack("<BB4s16s64s", number, 11 + 4 * len(fields), *texts)
+            )
             columns = [means.get(field, 0.0) + random.normal(0, 0.01, count) for field in fields]
             rows.append((bytes([0xA3, 0x95, number]), every, np.array(columns, "<f4").T))
         for k in range(count):
             stamp = struct.pack("<Q", 1_000_000 * k // RATE)
-            file.writelines(head + stamp + own[k].tobytes() for head, every, own in rows if k % every == 0)
+            file.writelines(
+                head + stamp + own[k].tobytes() for head, every, own in rows if k % every == 0
+            )
 
 
 def run(folder: Path, *arguments: str | Path) -> tuple[float, float]:

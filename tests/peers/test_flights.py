@@ -41,7 +41,9 @@ def test_a_small_case_gives_the_truth_and_its_note(regain, data, name, note):
 def test_slowing_down_with_no_pitot_is_no_loss(regain, data):
     summary = regain("identify", data / "cases/no_pitot_slows.ulg", "--axis", "roll")
     # The truth is that at 18 m/s.
-    assert values(summary)["L_delta"] == pytest.approx(60 * (summary["airspeed"] / 18) ** 2, rel=0.07)
+    assert values(summary)["L_delta"] == pytest.approx(
+        60 * (summary["airspeed"] / 18) ** 2, rel=0.07
+    )
     assert summary["events"] == []
 
 
@@ -82,7 +84,9 @@ def test_the_twin_otter_is_the_same_however_it_was_saved(regain, data, name):
 
 @pytest.mark.parametrize("name", ["mission_planner.log", "ulog2csv"])
 def test_the_twin_otter_has_the_same_signals_in_an_autopilots_text(regain, data, name):
-    expected, found = (samples(regain, data / path) for path in ("twin-otter-pitch.csv", f"cases/{name}"))
+    expected, found = (
+        samples(regain, data / path) for path in ("twin-otter-pitch.csv", f"cases/{name}")
+    )
     assert found["q"] == pytest.approx(expected["q"], abs=1e-5)
     # There, full travel is 20° and positive is nose up.
     assert -np.radians(20) * found["elevator"] == pytest.approx(expected["elevator"], abs=1e-4)
@@ -104,13 +108,15 @@ def test_every_flight_is_read_as_it_is_stored(regain, data, folder):
         assert -14 < np.nanmedian(flown["az"]) < -8, name
 
 
-@pytest.mark.parametrize("name", ["alfa-aileron", *(f"flights/inav/wing-{n}.csv.gz" for n in range(1, 6))])
+@pytest.mark.parametrize(
+    "name", ["alfa-aileron", *(f"flights/inav/wing-{n}.csv.gz" for n in range(1, 6))]
+)
 def test_a_flight_with_no_parameters_gives_roll_derivatives(regain, data, name):
     summary = regain("identify", data / name, "--axis", "roll")
     found, column = values(summary), summary["signals"]["command"]["column"]
     assert found["L_delta"] > 0 > found["L_p"]
     assert column == ("field.channels4" if "alfa" in name else "-servo[0],-servo[1]")
-    assert f"--map aileron={column}:us" in str(summary["warnings"])
+    assert f"aileron={column}:us" in str(summary["warnings"])
 
 
 def test_the_map_that_a_warning_gives_changes_nothing_but_the_warning(regain, data):
@@ -118,7 +124,7 @@ def test_the_map_that_a_warning_gives_changes_nothing_but_the_warning(regain, da
     guessed = regain.run("samples", log, "--rate", 5)
     mapped = regain.run("samples", log, "--rate", 5, "--map", "aileron=-servo[0],-servo[1]:us")
     assert guessed.stdout == mapped.stdout
-    assert "--map aileron=" in guessed.stderr and "--map aileron=" not in mapped.stderr
+    assert "--map 'aileron=" in guessed.stderr and "aileron=" not in mapped.stderr
 
 
 @pytest.mark.parametrize("name", ["auto-healthy", "auto-elevator", "auto-aileron", "elevon"])

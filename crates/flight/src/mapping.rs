@@ -35,11 +35,25 @@ impl FromStr for Mapping {
 
 impl std::fmt::Display for Mapping {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(f, "--map {}={}", self.signal.name(), self.columns)
+        f.write_str(&option(self.signal, &self.columns))
+    }
+}
+
+/// The `--map` that gives `signal` this value, quoted where a shell needs that.
+pub(crate) fn option(signal: Signal, value: &str) -> String {
+    let text = format!("{}={value}", signal.name());
+    match text.chars().all(|c| c.is_alphanumeric() || "=_-.,:/%".contains(c)) {
+        true => format!("--map {text}"),
+        false => format!("--map '{}'", text.replace('\'', r"'\''")),
     }
 }
 
 impl Mapping {
+    /// The name of its signal.
+    pub fn signal(&self) -> &'static str {
+        self.signal.name()
+    }
+
     pub(crate) fn leaves_out(&self) -> bool {
         self.columns.eq_ignore_ascii_case("none")
     }

@@ -42,7 +42,7 @@ impl Study {
                 identify(&grid.flight()).map_err(|refusal| verdict::reason(refusal, axis, grid))
             }
         };
-        let mut grid = Rows::read(&flight, axis)?;
+        let mut grid = Rows::read(&flight, axis, mappings)?;
         let (mut outcome, mut warnings) = (fit(&grid), Vec::new());
         // A title such as `de_deg` may be a command or a position, and only its timing tells which.
         if outcome.as_ref().is_ok_and(|found| found.fit.delay.value < QUICKEST_SERVO)
@@ -54,7 +54,7 @@ impl Study {
                 "{column} acts at once, so it is taken to be the surface's measured position"
             ));
             flight.take_command_for_position(place(axis));
-            grid = Rows::read(&flight, axis)?;
+            grid = Rows::read(&flight, axis, mappings)?;
             outcome = fit(&grid);
         }
         warnings.extend(grid.account.warnings.iter().map(|warning| warning.1.clone()));

@@ -16,10 +16,8 @@ const CLOSE_UP: f64 = 15.0;
 /// The report shows this many notes.
 const MOST_NOTES: usize = 12;
 /// The signals that the fit may take, in roll and in pitch. The rest serve the checks.
-const FITTED: [&str; 2] = [
-    "rate command surface airspeed beta yaw_rate rudder",
-    "rate command surface airspeed alpha az",
-];
+const FITTED: [&str; 2] =
+    ["rate command surface airspeed beta", "rate command surface airspeed alpha az"];
 
 impl Study {
     /// `scenario` is where that file will be.
@@ -87,9 +85,12 @@ impl Study {
     }
 
     fn is_fitted(&self, taken: &Taken) -> bool {
-        let is_lateral = ["yaw_rate", "rudder"].contains(&taken.signal);
-        FITTED[place(self.axis)].split(' ').any(|signal| signal == taken.signal)
-            && (!is_lateral || self.grid.taken("beta").is_some())
+        let is_in_rows = |k: usize| self.grid.rows.iter().any(|row| row.lateral[k].is_finite());
+        match taken.signal {
+            "yaw_rate" => is_in_rows(1),
+            "rudder" => is_in_rows(2),
+            signal => FITTED[place(self.axis)].split(' ').any(|name| name == signal),
+        }
     }
 
     fn facts(&self, Identification { fit, history, .. }: &Identification) -> Vec<(String, String)> {

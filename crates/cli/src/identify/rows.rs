@@ -4,7 +4,7 @@ use regain_core::{
     flown::{Note, Phase, Sample},
     identify::{Axis, Flight, Row},
 };
-use regain_flight::{Account, CommandUnit, LeftOut, Taken};
+use regain_flight::{Account, CommandUnit, LeftOut, Mapping, Taken};
 
 use crate::{Failure, source};
 
@@ -47,6 +47,11 @@ pub(crate) fn place(axis: Axis) -> usize {
     usize::from(axis == Axis::Pitch)
 }
 
+fn lateral(sample: &Sample) -> [f64; 3] {
+    let rudder = if sample.surface[2].is_nan() { sample.command[2] } else { sample.surface[2] };
+    [sample.beta, sample.rate[2], rudder]
+}
+
 fn row(sample: &Sample, axis: Axis) -> Row {
     let (mut row, k) = (Row::at(sample.time), place(axis));
     (row.rate, row.command, row.surface) = (sample.rate[k], sample.command[k], sample.surface[k]);
@@ -55,8 +60,7 @@ fn row(sample: &Sample, axis: Axis) -> Row {
         (row.alpha, row.az) = (sample.alpha, sample.force[2]);
     } else if sample.beta.is_finite() {
         // Without sideslip, the yaw rate and the rudder would only stand in for it, and badly.
-        let rudder = if sample.surface[2].is_nan() { sample.command[2] } else { sample.surface[2] };
-        row.lateral = [sample.beta, sample.rate[2], rudder];
+        row.lateral = lateral(sample);
     }
     row
 }
@@ -75,11 +79,20 @@ fn bridge(rows: &mut Vec<Row>, next: &Row, dt: f64) {
 }
 
 impl Rows {
-    pub(super) fn read(flight: &source::Flight, axis: Axis) -> Result<Self, Failure> {
+    pub(super) fn read(
+        flight: &source::Flight,
+        axis: Axis,
+        mappings: &[Mapping],
+    ) -> Result<Self, Failure> {
+        let is_asked_for = ["beta", "r", "rudder"]
+            .map(|name| axis == Axis::Roll && mappings.iter().any(|own| own.signal() == name));
         let (rate, mut rows, mut logged) = (flight.own_rate(FASTEST), Vec::new(), Vec::new());
         let (dt, mut on_ground, mut hovering) = (1.0 / rate, 0.0, 0.0);
         let source::Reading { mut account, notes } = flight.read(rate, |sample| {
-            let row = row(sample, axis);
+            let mut row = row(sample, axis);
+            for k in (0..3).filter(|&k| is_asked_for[k]) {
+                row.lateral[k] = lateral(sample)[k];
+            }
             logged.push(
                 [row.time, row.rate, row.command, row.surface, row.airspeed].map(|x| x as f32),
             );

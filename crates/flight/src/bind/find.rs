@@ -8,6 +8,7 @@ use super::{
 };
 use crate::{
     Mapping,
+    mapping::option,
     mixing::Output,
     names::{self, Family, MODE_COLUMNS, MODES, PULSES, Usual, signed},
     signal::{Sampling, Signal},
@@ -200,8 +201,8 @@ impl<'a> Finder<'a> {
         {
             let name = signal.name();
             let doubt = format!(
-                "{first} and {other} could each be {name}, and {first} is taken; for the other, use \
-                 --map {name}={other}"
+                "{first} and {other} could each be {name}, and {first} is taken; for the other, use {}",
+                option(signal, other)
             );
             self.binding.doubts.push(doubt);
         }
@@ -312,10 +313,10 @@ fn stated(entry: &Entry, signal: Signal) -> Result<Option<Unit>, String> {
     let (name, quantity) = (&entry.column.name, signal.quantity());
     let unknown = |unit| {
         format!(
-            "{name:?} is in {unit:?}; if it is {0}, say which of {1} that is, with --map \
-             {0}={name}:UNIT",
+            "{name:?} is in {unit:?}; if it is {}, say which of {} that is, with {}",
             signal.name(),
-            quantity.choices()
+            quantity.choices(),
+            option(signal, &format!("{name}:UNIT"))
         )
     };
     let is_unit = |unit: &&str| !["", "-", "raw"].contains(unit) && quantity != Quantity::Code;

@@ -9,6 +9,7 @@ use regain_core::identify::quantile;
 
 use super::{Binding, Slot};
 use crate::{
+    mapping::option,
     names::Family,
     signal::{Sampling, Signal},
     stream::MUCH_SLOWER,
@@ -251,11 +252,10 @@ impl Survey {
             let names: Vec<_> = slots.iter().map(|slot| &*slot.name).collect();
             binding.doubts.push(format!(
                 "no unit is given for {}, so by the size of the values {} assumed; if that is wrong, \
-                 give it, as in --map {}={}:UNIT",
+                 give it, as in {}",
                 names.join(", "),
                 unit.map_or("SI units and radians are".into(), |unit| format!("{unit} is")),
-                slots[0].signal.name(),
-                names[0]
+                option(slots[0].signal, &format!("{}:UNIT", names[0]))
             ));
         }
     }

@@ -152,13 +152,29 @@ impl Correlator {
         let yaw = match (roll.len(), pitch.len()) {
             (1, 2) => other(&pitch),
             _ => {
-                let rudder = (3..self.slow.len()).filter(|&i| self.usual_number(i) == 4);
-                rudder.filter(is_free).map(|i| (i, 1.0)).collect()
+                // With no usual order, it is an output that follows the yaw rate more than the roll.
+                let is_rudder = |&i: &usize| match self.has_usual_order {
+                    true => self.usual_number(i) == 4,
+                    false => {
+                        let [roll, yaw] =
+                            [0, 2].map(|axis| self.correlation(&[(i, 1.0)], axis).abs());
+                        yaw > roll.max(WEAK)
+                    }
+                };
+                (3..self.slow.len())
+                    .filter(is_free)
+                    .filter(is_rudder)
+                    .take(1)
+                    .map(|i| (i, 1.0))
+                    .collect()
             }
         };
         let scores = [self.correlation(&roll, 0), self.correlation(&pitch, 1)];
         // A rudder goes with the roll, where it is mixed with the ailerons, or with the yaw.
-        let yaw_sign = self.correlation(&yaw, 0) + self.correlation(&yaw, 2) + WEAK;
+        let yaw_sign = match self.has_usual_order {
+            true => self.correlation(&yaw, 0) + self.correlation(&yaw, 2) + WEAK,
+            false => self.correlation(&yaw, 2),
+        };
         let parts = |(sum, sign): (Sum, f64)| {
             sum.iter().map(|&(i, own)| Part::new(self.outputs[i - 3], own * sign)).collect()
         };

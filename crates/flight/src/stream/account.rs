@@ -4,6 +4,7 @@ use super::{Stream, commands::Guess};
 use crate::{
     CommandUnit, Layout,
     bind::Recipe,
+    mapping::option,
     signal::Signal::{self, *},
 };
 
@@ -151,7 +152,8 @@ impl Stream {
             let (name, columns) = (signal.name(), self.spell(&command.recipe));
             let text = format!(
                 "no parameter says which output is the {name}, so {columns} is assumed, {how}; to \
-                 settle it, use --map {name}={columns}:us, or another column"
+                 settle it, use {}, or another column",
+                option(signal, &format!("{columns}:us"))
             );
             warnings.push((signal, text));
         }
