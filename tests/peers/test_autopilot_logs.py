@@ -129,7 +129,8 @@ WRITERS = {
 
 def assert_identified(summary):
     assert summary["parameters"]["M_delta"]["value"] == pytest.approx(-M_DELTA * TRAVEL, rel=0.1)
-    assert summary["seconds_on_ground"] == pytest.approx(GROUND, abs=0.5)
+    # These logs have no height, so the first seconds at speed may be a take-off run.
+    assert GROUND - 0.5 <= summary["seconds_on_ground"] <= GROUND + 5
     (loss,) = summary["events"]
     assert loss == pytest.approx({"time": GROUND + FAULT + 0.3, "gain": 0.5}, rel=0.02, abs=0.05)
 

@@ -52,8 +52,12 @@ fn flight(seconds: usize, every: usize, mix: impl Fn([f64; 3]) -> [f64; 5]) -> V
     let rows = |k: usize| {
         let t = k as f64 / 50.0;
         let pulses = mix(commands(t)).map(|share| 1500.0 + 500.0 * share).into();
-        let servos = (k % every == 0).then_some((100.0 + t, 3, pulses));
-        [Some((100.0 + t, 0, rates(t))), servos, (k % 10 == 0).then(|| (100.0 + t, 8, vec![20.0]))]
+        let servos = k.is_multiple_of(every).then_some((100.0 + t, 3, pulses));
+        [
+            Some((100.0 + t, 0, rates(t))),
+            servos,
+            k.is_multiple_of(10).then(|| (100.0 + t, 8, vec![20.0])),
+        ]
     };
     (0..50 * seconds).flat_map(rows).flatten().collect()
 }
