@@ -204,7 +204,7 @@ class Chart {
       for (const { from, to, label: text, tone } of spans) {
         const [left, right] = [Math.max(at(from), 0), Math.min(at(to), width)];
         if (right <= left) continue;
-        const shown = right - left > 24 ? text : "";
+        const shown = right - left > 44 ? text : "";
         element(this.notes, `span ${tone ?? "plain"}`, shown, { top, left, width: right - left }).title = text;
       }
       const shown = marks.filter(mark => inView(mark.time));
