@@ -43,6 +43,18 @@ choices! {
     }
 }
 
+choices! {
+    /// What a command of 1 is.
+    pub enum CommandUnit {
+        /// A radian of the surface, with the source's own sign.
+        Radian = "rad",
+        /// 500 µs of servo pulse, as the mean over the surfaces of that axis.
+        Pulse = "pulse",
+        /// Full travel, where the source does not say what pulse that is.
+        Share = "share",
+    }
+}
+
 /// Something worth knowing that is no fault of a surface.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Note {

@@ -21,6 +21,6 @@ pub use bind::{BindError, Binding, Column, Form, Source, Survey};
 pub use check::Checker;
 pub use mapping::Mapping;
 pub use mixing::Layout;
+pub use regain_core::flown::CommandUnit;
 pub use stream::{Account, Checked, LeftOut, Stream, Taken};
 pub use unchecked::{Airframe, Flags, Imu, Unchecked};
-pub use unit::CommandUnit;

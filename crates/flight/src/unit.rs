@@ -2,23 +2,14 @@
 
 use std::f64::consts::PI;
 
+use crate::CommandUnit;
+
 const DEGREE: f64 = PI / 180.0;
 pub(crate) const G: f64 = 9.80665;
 /// A servo's pulse at neutral, µs.
 pub(crate) const NEUTRAL: f64 = 1500.0;
 /// The change of a servo's pulse that is one unit of command, µs.
 pub(crate) const TRAVEL: f64 = 500.0;
-
-/// What a command of 1 is.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum CommandUnit {
-    /// A radian of the surface, with the source's own sign.
-    Radian,
-    /// 500 µs of servo pulse, as the mean over the surfaces of that axis.
-    Pulse,
-    /// Full travel, where the source does not say what pulse that is.
-    Share,
-}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Quantity {

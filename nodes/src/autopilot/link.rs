@@ -60,8 +60,8 @@ fn open_serial(path: &str, baud: u32) -> io::Result<SerialPort> {
     Ok(port)
 }
 
-/// A message, with the system and the component that sent it.
-pub(crate) type Heard = (u8, u8, MavMessage);
+/// The bytes of a sound frame.
+pub(crate) type Heard = Vec<u8>;
 
 pub(crate) struct Link {
     address: Address,
@@ -118,7 +118,7 @@ impl Link {
         Ok(std::array::from_fn(|i| (digits[2 * i] << 4 | digits[2 * i + 1]) as u8))
     }
 
-    /// The messages that have come.
+    /// The frames that have come.
     pub(crate) fn receive(&mut self) -> Vec<Heard> {
         let (mut heard, mut block) = (Vec::new(), [0; 4096]);
         for _ in 0..MOST_READS {
@@ -163,9 +163,7 @@ impl Link {
                 frame.bytes[0] == 0xfd && signing.verify_signature(&raw(frame.bytes))
             };
             match self.signing.as_ref().is_none_or(is_signed) {
-                true => heard.extend(
-                    frame.message().map(|message| (frame.system, frame.component, message)),
-                ),
+                true => heard.push(frame.bytes.into()),
                 false => self.refused += 1,
             }
         }

@@ -2,22 +2,46 @@
 
 mod journal;
 mod link;
+mod measure;
+mod mixing;
 mod parameters;
 mod retune;
+mod sampler;
 mod streams;
-mod telemetry;
+mod watch;
 
-use mavlink::dialects::common::{HEARTBEAT_DATA, MavAutopilot, MavType};
+use mavlink::dialects::common::{
+    HEARTBEAT_DATA, MavAutopilot, MavMessage, MavSeverity, MavType, STATUSTEXT_DATA,
+};
 
 pub(crate) use journal::Journal;
 pub(crate) use link::{Address, Link};
+use measure::Measurer;
+use mixing::MixingReader;
 pub use parameters::BridgeParameters;
 pub(crate) use retune::Retuner;
+pub use sampler::Sampler;
 pub(crate) use streams::Streams;
-pub(crate) use telemetry::Telemetry;
+pub(crate) use watch::Watch;
 
 /// The component number of an autopilot.
 pub(crate) const AUTOPILOT: u8 = 1;
+
+/// A status text has this many bytes.
+const TEXT: usize = 50;
+
+/// `text` for the ground station. A long one goes in pieces, which their `id` joins again.
+pub(crate) fn status_texts(severity: MavSeverity, text: &str, id: u16) -> Vec<MavMessage> {
+    let mut bytes = format!("Regain: {text}").into_bytes();
+    let id = if bytes.len() > TEXT { id.max(1) } else { 0 };
+    // A zero marks the last piece.
+    bytes.extend((id > 0).then_some(0));
+    let piece = |(piece, chunk_seq): (&[u8], u8)| {
+        let text: [u8; TEXT] = std::array::from_fn(|i| piece.get(i).copied().unwrap_or(0));
+        MavMessage::STATUSTEXT(STATUSTEXT_DATA { severity, text: text.into(), id, chunk_seq })
+    };
+    bytes.chunks(TEXT).zip(0..=u8::MAX).map(piece).collect()
+}
 
 /// Whose firmware it is.
 #[derive(Debug, Clone, Copy, PartialEq)]

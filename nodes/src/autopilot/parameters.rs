@@ -2,6 +2,7 @@
 
 use regain_core::{
     Invalid,
+    flown::CommandUnit,
     parameter::{Count, Positive},
     parameters,
 };
@@ -17,7 +18,9 @@ parameters! {
         /// The autopilot's system id. Unset, it is the first fixed wing that is heard.
         system: Option<Count<1, 255>>,
         /// The servo outputs of the elevator, from 1, with a minus for one that is reversed.
-        elevator: Vec<f64> = vec![2.0],
+        /// Unset, the autopilot's parameters say, or it is 2 for a scenario with no
+        /// `aircraft.command_unit`.
+        elevator: Vec<f64>,
         /// The elevator's full travel, 500 µs, in the scenario's unit and with its sign.
         travel: f64 = 1.0,
         /// Whether to scale the autopilot's pitch-rate gains after a loss.
@@ -31,7 +34,35 @@ parameters! {
     }
 }
 
+/// The elevator's output for a scenario that names no unit, as it has always been.
+const USUAL_ELEVATOR: f64 = 2.0;
+
 impl BridgeParameters {
+    /// They, for a scenario whose commands are in `unit`. A link's are in pulses, and only `travel`
+    /// can turn those into any other unit.
+    pub(crate) fn for_unit(&self, unit: Option<CommandUnit>) -> Result<Self, Invalid> {
+        let (mut fitted, travel) = (self.clone(), self.travel);
+        let refuse = |problem: String| Err(Invalid::new("aircraft.command_unit", problem));
+        match unit {
+            None if self.elevator.is_empty() => fitted.elevator = vec![USUAL_ELEVATOR],
+            Some(CommandUnit::Pulse) if travel.abs() != 1.0 => {
+                return refuse(format!(
+                    "is pulse, as a link's is; leave out the travel of {travel}"
+                ));
+            }
+            Some(unit) if unit != CommandUnit::Pulse && travel == 1.0 => {
+                return refuse(format!(
+                    "is {}, but an autopilot's link gives servo pulses. Give the travel: what 500 µs \
+                     nose up is in that unit. If it is 1, make the unit pulse. Or identify the \
+                     aircraft from a log that has the autopilot's parameters",
+                    unit.name()
+                ));
+            }
+            _ => {}
+        }
+        Ok(fitted)
+    }
+
     /// Checks them, and returns the address and the signing key.
     pub(crate) fn check(&self) -> Result<(Address, Option<[u8; 32]>), Invalid> {
         let address = Address::parse(&self.address).ok_or_else(|| {
@@ -45,11 +76,13 @@ impl BridgeParameters {
         })?;
         let is_output =
             |output: &f64| output.fract() == 0.0 && (1.0..=16.0).contains(&output.abs());
-        if self.elevator.is_empty() || !self.elevator.iter().all(is_output) {
+        if !self.elevator.iter().all(is_output) {
             return Err(Invalid::new(
                 "elevator",
                 "must list outputs from 1 to 16, with a minus for a reversed one",
             ));
+        } else if !self.travel.is_normal() {
+            return Err(Invalid::new("travel", "must be a number other than 0"));
         } else if !(1.0..=4.0).contains(&self.max_scale.get()) {
             return Err(Invalid::new(
                 "max_scale",

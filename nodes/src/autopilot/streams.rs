@@ -1,12 +1,14 @@
-//! Asks the autopilot for the messages that the estimator needs, and counts what really comes.
+//! Asks the autopilot for the messages that the samples are made of, and counts what really comes.
 
 use std::time::Duration;
 
 use mavlink::{
-    Message, MessageData,
+    MessageData,
     dialects::common::{
-        ATTITUDE_DATA, COMMAND_LONG_DATA, EXTENDED_SYS_STATE_DATA, HIGHRES_IMU_DATA, MavCmd,
-        MavMessage, MavResult, SCALED_IMU_DATA, SERVO_OUTPUT_RAW_DATA, VFR_HUD_DATA,
+        ATTITUDE_DATA, ATTITUDE_TARGET_DATA, COMMAND_LONG_DATA, EXTENDED_SYS_STATE_DATA,
+        GLOBAL_POSITION_INT_DATA, GPS_RAW_INT_DATA, HIGHRES_IMU_DATA, MavCmd, MavMessage,
+        MavResult, NAV_CONTROLLER_OUTPUT_DATA, SCALED_IMU_DATA, SERVO_OUTPUT_RAW_DATA,
+        SYS_STATUS_DATA, VFR_HUD_DATA,
     },
 };
 
@@ -32,7 +34,7 @@ struct Stream {
 
 pub(crate) struct Streams {
     system: u8,
-    streams: [Stream; 5],
+    streams: [Stream; 10],
     rate: f64,
     denied: bool,
     since: Option<Duration>,
@@ -55,18 +57,24 @@ impl Streams {
             },
             stream::<VFR_HUD_DATA>(Some(10.0)),
             stream::<EXTENDED_SYS_STATE_DATA>(Some(2.0)),
+            stream::<GLOBAL_POSITION_INT_DATA>(Some(10.0)),
+            stream::<GPS_RAW_INT_DATA>(Some(2.0)),
+            stream::<NAV_CONTROLLER_OUTPUT_DATA>(Some(10.0)),
+            stream::<ATTITUDE_TARGET_DATA>(Some(10.0)),
+            stream::<SYS_STATUS_DATA>(Some(2.0)),
         ];
         Self { system, streams, rate, denied: false, since: None }
     }
 
-    pub(crate) fn hear(&mut self, message: &MavMessage) {
-        if let MavMessage::COMMAND_ACK(ack) = message {
+    /// Counts a message of the number `id`, which may not have been understood.
+    pub(crate) fn hear(&mut self, id: u32, message: Option<&MavMessage>) {
+        if let Some(MavMessage::COMMAND_ACK(ack)) = message {
             self.denied |= (ack.command, ack.result)
                 == (MavCmd::MAV_CMD_SET_MESSAGE_INTERVAL, MavResult::MAV_RESULT_DENIED);
         }
         self.streams
             .iter_mut()
-            .filter(|stream| stream.id == message.message_id())
+            .filter(|stream| stream.id == id)
             .for_each(|stream| stream.count += 1);
     }
 

@@ -1,25 +1,30 @@
 //! The bridge node: stands in for the plant beside a PX4 or ArduPlane autopilot.
 //!
-//! The autopilot flies. The bridge turns its telemetry into measurements, and shows the estimate
-//! in the ground station. Only with `retune` does it change anything but the telemetry's rates.
+//! The autopilot flies. The bridge turns its telemetry into checked samples, publishes their pitch
+//! axis as measurements, and shows the estimate in the ground station.
+//! Only with `retune` does it change anything but the telemetry's rates.
 
 use std::{
+    collections::VecDeque,
     path::PathBuf,
+    sync::mpsc::{self, Receiver, Sender},
     time::{Duration, Instant},
 };
 
 use mavlink::dialects::common::{
     HEARTBEAT_DATA, MavAutopilot, MavMessage, MavSeverity, MavState, MavType,
-    NAMED_VALUE_FLOAT_DATA, STATUSTEXT_DATA,
+    NAMED_VALUE_FLOAT_DATA,
 };
-use regain_core::Invalid;
+use regain_core::{Invalid, flown::Phase};
+use regain_logs::mavlink::Frame;
 use regain_msgs::{Estimate, Message, Topic};
 
 use super::{Build, Health, Node, NotStarted};
 use crate::{
     Scenario,
     autopilot::{
-        AUTOPILOT, Address, BridgeParameters, Firmware, Journal, Link, Retuner, Streams, Telemetry,
+        AUTOPILOT, Address, BridgeParameters, Firmware, Journal, Link, Retuner, Streams, Watch,
+        status_texts,
     },
     scenario::Config,
 };
@@ -33,13 +38,15 @@ const SILENCE: Duration = Duration::from_secs(3);
 const GOODBYE: Duration = Duration::from_secs(3);
 /// The gains follow an estimate only if its sigma is below this share of it.
 const CONFIDENT: f64 = 0.15;
+/// Up to this many frames wait for a heartbeat to say whose they are. That is seconds of them.
+const MOST_EARLY: usize = 2000;
 
 /// The autopilot, once it is found.
 struct Vehicle {
     firmware: Firmware,
     heard: Duration,
     streams: Streams,
-    telemetry: Telemetry,
+    watch: Watch,
     /// Only if it is to retune, or has gains to restore.
     retuner: Option<Retuner>,
 }
@@ -52,6 +59,11 @@ pub struct Bridge {
     key: Option<[u8; 32]>,
     link: Option<Link>,
     vehicle: Option<Vehicle>,
+    /// The frames that came before it was found.
+    early: VecDeque<Vec<u8>>,
+    /// How many texts have been sent, and who else is to have them.
+    told: u16,
+    listener: Option<Sender<String>>,
     /// The newest estimate, and when it came.
     estimate: Option<(Estimate, Duration)>,
     /// Whether a loss stands announced.
@@ -73,6 +85,9 @@ impl Bridge {
             key,
             link: None,
             vehicle: None,
+            early: VecDeque::new(),
+            told: 0,
+            listener: None,
             estimate: None,
             lost: false,
             now: Duration::ZERO,
@@ -92,6 +107,14 @@ impl Bridge {
         Ok(())
     }
 
+    /// From now on, all that it tells the ground station comes here too.
+    #[doc(hidden)]
+    pub fn news(&mut self) -> Receiver<String> {
+        let (sender, receiver) = mpsc::channel();
+        self.listener = Some(sender);
+        receiver
+    }
+
     fn meet(&self, firmware: Firmware, system: u8) -> Result<Vehicle, String> {
         tracing::info!("found {} as system {system}", firmware.name());
         let folder = self.given.journal.clone().map(PathBuf::from).or_else(Journal::usual_folder);
@@ -102,41 +125,53 @@ impl Bridge {
             }
             _ => None,
         };
-        let outputs = self.given.elevator.iter().map(|&output| output as i8).collect();
         Ok(Vehicle {
             firmware,
             heard: self.now,
             streams: Streams::new(firmware, system, self.rate),
-            telemetry: Telemetry::new(firmware, self.rate, outputs, self.given.travel),
+            watch: Watch::new(firmware, system, self.rate, &self.given)?,
             retuner: journal.map(|journal| Retuner::new(system, firmware.gains(), journal)),
         })
     }
 
     fn listen(&mut self, out: &mut Vec<Message>) {
-        let mut measurements = Vec::new();
-        for (system, component, message) in
-            self.link.as_mut().map(Link::receive).unwrap_or_default()
-        {
-            if let (None, AUTOPILOT, MavMessage::HEARTBEAT(heartbeat)) =
-                (&self.vehicle, component, &message)
-                && let Some(firmware) = Firmware::of(heartbeat)
-            {
-                self.vehicle = self
-                    .meet(firmware, system)
-                    .map_err(|problem| self.failure = Some(problem))
-                    .ok();
-                self.link.iter_mut().for_each(|link| link.system = Some(system));
+        for bytes in self.link.as_mut().map(Link::receive).unwrap_or_default() {
+            if self.vehicle.is_some() {
+                self.hear(&bytes, out);
+                continue;
             }
-            let is_ours = component == AUTOPILOT
-                && self.link.as_ref().is_some_and(|link| link.system == Some(system));
-            if let Some(vehicle) = self.vehicle.as_mut().filter(|_| is_ours) {
-                vehicle.heard = self.now;
-                vehicle.streams.hear(&message);
-                vehicle.telemetry.hear(&message, &mut measurements);
-                vehicle.retuner.iter_mut().for_each(|retuner| retuner.hear(&message));
+            let frame = Frame::at(&bytes).filter(|frame| frame.component == AUTOPILOT);
+            if let Some(frame) = frame
+                && let Some(MavMessage::HEARTBEAT(heartbeat)) = frame.message()
+                && let Some(firmware) = Firmware::of(&heartbeat)
+            {
+                let met = self.meet(firmware, frame.system);
+                self.vehicle = met.map_err(|problem| self.failure = Some(problem)).ok();
+                self.link.iter_mut().for_each(|link| link.system = Some(frame.system));
+            }
+            self.early.drain(..self.early.len().saturating_sub(MOST_EARLY));
+            self.early.push_back(bytes);
+            if self.vehicle.is_some() {
+                std::mem::take(&mut self.early).iter().for_each(|bytes| self.hear(bytes, out));
             }
         }
-        out.extend(measurements.into_iter().map(Message::Measurement));
+    }
+
+    /// Takes in a frame, if it is the autopilot's.
+    fn hear(&mut self, bytes: &[u8], out: &mut Vec<Message>) {
+        let system = self.link.as_ref().and_then(|link| link.system);
+        let is_ours = |frame: &Frame| (Some(frame.system), frame.component) == (system, AUTOPILOT);
+        let (Some(vehicle), Some(frame)) = (&mut self.vehicle, Frame::at(bytes).filter(is_ours))
+        else {
+            return;
+        };
+        let message = frame.message();
+        vehicle.heard = self.now;
+        vehicle.streams.hear(frame.id, message.as_ref());
+        vehicle.watch.hear(&frame, out);
+        if let (Some(retuner), Some(message)) = (&mut vehicle.retuner, &message) {
+            retuner.hear(message);
+        }
     }
 
     /// The gain and its sigma, if they are fresh and may be acted on.
@@ -150,7 +185,8 @@ impl Bridge {
 
     /// What to multiply the gains by; `None` to leave them as they are.
     fn wanted_scale(&self) -> Option<f64> {
-        let flying = self.vehicle.as_ref().is_some_and(|vehicle| vehicle.telemetry.is_flying());
+        let watch = self.vehicle.as_ref().map(|vehicle| &vehicle.watch);
+        let flying = watch.is_some_and(|watch| watch.is_armed() && watch.phase() == Phase::Flight);
         if self.leaving || !(self.given.retune && flying && self.lost) {
             return Some(1.0);
         }
@@ -160,12 +196,10 @@ impl Bridge {
 
     fn tell(&mut self, severity: MavSeverity, text: &str) {
         tracing::info!("{text}");
-        let message = STATUSTEXT_DATA {
-            severity,
-            text: format!("Regain: {text}").as_str().into(),
-            ..Default::default()
-        };
-        self.link.iter_mut().for_each(|link| link.send(&MavMessage::STATUSTEXT(message.clone())));
+        self.listener.iter().for_each(|listener| _ = listener.send(text.into()));
+        self.told = self.told.wrapping_add(1);
+        let pieces = status_texts(severity, text, self.told);
+        self.link.iter_mut().for_each(|link| pieces.iter().for_each(|piece| link.send(piece)));
     }
 
     fn speak(&mut self) {
@@ -195,8 +229,10 @@ impl Bridge {
                 })
             }));
         }
-        if let Some(Vehicle { streams, retuner, .. }) = &mut self.vehicle {
+        if let Some(Vehicle { streams, watch, retuner, .. }) = &mut self.vehicle {
             streams.tick(self.now, &mut said);
+            watch.tick(self.now, &mut said);
+            news.append(&mut watch.news);
             if let Some(retuner) = retuner {
                 retuner.tick(wanted, self.now, &mut said);
                 news.append(&mut retuner.news);
@@ -269,16 +305,17 @@ impl Node for Bridge {
     }
 
     fn health(&self) -> Health {
-        let Some(Vehicle { firmware, heard, streams, telemetry, retuner }) = &self.vehicle else {
+        let Some(Vehicle { firmware, heard, streams, watch, retuner }) = &self.vehicle else {
             let refused = self.link.as_ref().is_some_and(|link| link.refused > 0);
             return Health::warning(format!(
                 "waiting for a fixed-wing autopilot{}",
                 if refused { "; what comes is not signed with this key" } else { "" }
             ));
         };
-        let state = match (telemetry.armed, telemetry.is_flying()) {
+        let state = match (watch.is_armed(), watch.phase()) {
             _ if self.now > *heard + SILENCE => "silent",
-            (_, true) => "flying",
+            (true, Phase::Flight) => "flying",
+            (true, Phase::Hover) => "hovering",
             (true, _) => "on the ground",
             _ => "disarmed",
         };
@@ -300,7 +337,8 @@ impl Node for Bridge {
         streams
             .rates()
             .fold(health, |health, (name, rate)| health.with(name, format!("{rate:.0} Hz")))
-            .with("reboots", telemetry.reboots)
+            .with("reboots", watch.reboots())
+            .with("elevator", watch.elevator())
     }
 }
 
@@ -320,7 +358,8 @@ impl Build for Bridge {
                 "must be q, or q and az, with q tracked: that is what the bridge measures",
             ));
         }
-        Self::with(&config.own, config.shared.run.rate.get())
+        let given = config.own.for_unit(config.shared.aircraft.command_unit)?;
+        Self::with(&given, config.shared.run.rate.get())
     }
 
     fn start(&mut self, _: &Scenario, _: &str) -> Result<(), NotStarted> {

@@ -24,6 +24,8 @@ use regain_msgs::{Message, Topic};
 use serde::{Serialize, de::DeserializeOwned};
 
 pub use crate::autopilot::BridgeParameters;
+#[doc(hidden)]
+pub use crate::autopilot::Sampler;
 use crate::{Scenario, ScenarioError, scenario::Config};
 pub use bridge::Bridge;
 pub use controller::Controller;

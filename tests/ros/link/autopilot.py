@@ -11,6 +11,7 @@ import os
 import random
 import select
 import socket
+import struct
 import sys
 import tempfile
 import time
@@ -25,6 +26,18 @@ DT, TRAVEL, SYSTEM = 0.01, 0.4, 7
 GAINS = {
     "px4": {"FW_PR_P": 1.125, "FW_PR_I": 3.0, "FW_PR_FF": 1.0},
     "ardupilot": {"PTCH_RATE_P": 1.125, "PTCH_RATE_I": 3.0, "PTCH_RATE_FF": 1.0},
+}
+
+# The elevator is reversed, off its centre, and not on output 2. PX4 has it on the second bank.
+OUTPUT, TRIM = 5, 1520
+MIXING = {
+    "px4": {f"PWM_{bank}_FUNC{n}": 0 for bank in ("MAIN", "AUX") for n in range(1, 9)}
+    | {"PWM_AUX_FUNC5": 201, "PWM_AUX_REV": 16, "PWM_AUX_MIN5": 1020, "PWM_AUX_MAX5": 2020}
+    | {"CA_SV_CS_COUNT": 1, "CA_SV_CS0_TRQ_P": 1.0}
+    | {f"CA_SV_CS0_{key}": 0.0 for key in ("TRQ_R", "TRQ_Y", "TRIM")},
+    "ardupilot": {f"SERVO{n}_FUNCTION": 0 for n in range(1, 17)}
+    | {"SERVO5_FUNCTION": 19, "SERVO5_REVERSED": 1, "SERVO5_TRIM": TRIM}
+    | {"SERVO5_MIN": 1020, "SERVO5_MAX": 2020, "MIXING_GAIN": 0.5, "Q_ENABLE": 0},
 }
 
 
@@ -52,6 +65,7 @@ class Autopilot:
             os.set_blocking(self.port, False)
         # A reboot forgets the streams, and keeps the parameters.
         self.gains, self.intervals, self.armed = dict(GAINS[options.firmware]), {}, True
+        self.mixing = MIXING[options.firmware] if options.mixed else {}
         self.texts, self.values, self.writes = [], {}, 0
 
     def write(self, frame):
@@ -87,6 +101,12 @@ class Autopilot:
                 self.gains[name], self.writes = message.param_value, self.writes + 1
             if not (self.options.rough and self.chance.random() < 0.4):
                 mav.param_value_send(name.encode(), self.gains[name], 9, 900, 1)
+        elif kind == "PARAM_REQUEST_READ" and message.param_id in self.mixing:
+            value = self.mixing[message.param_id]
+            is_whole = isinstance(value, int)
+            if is_whole and self.px4:
+                (value,) = struct.unpack("<f", struct.pack("<i", value))
+            mav.param_value_send(message.param_id.encode(), value, 6 if is_whole else 9, 900, 1)
 
     def report(self, tick, readings, command):
         mav, ms, noise = self.mav, 10 * tick, self.chance.gauss
@@ -109,9 +129,13 @@ class Autopilot:
         if not self.px4 and due(26):
             mav.scaled_imu_send(ms, 0, 0, round(az / 9.80665e-3), *[0] * 6)
         if due(36):
-            mav.servo_output_raw_send(
-                1000 * ms % 2**32, 0, 1500, round(1500 + 500 * command), *[0] * 6
-            )
+            banks = [[1500] * 8 for _ in range(1 + (self.px4 and self.options.mixed))]
+            if self.options.mixed:
+                banks[-1][OUTPUT - 1] = round(TRIM - 500 * command)
+            else:
+                banks[0][1] = round(1500 + 500 * command)
+            for port, pulses in enumerate(banks):
+                mav.servo_output_raw_send(1000 * ms % 2**32, port, *pulses)
         if due(74):
             mav.vfr_hud_send(readings["airspeed"] + noise(0, 0.3), 0, 0, 0, 0, 0)
         if due(245):
@@ -176,6 +200,7 @@ parser.add_argument("--udp", type=int, help="the port on this host to send to")
 parser.add_argument("--serial", type=int, help="or the descriptor of a terminal")
 parser.add_argument("--key")
 parser.add_argument("--rough", action="store_true", help="garbage, lost answers and a stranger")
+parser.add_argument("--mixed", action="store_true", help="parameters say where the elevator is")
 parser.add_argument("--loop-rate", type=float, default=100)
 parser.add_argument("--speed", type=float, default=3)
 parser.add_argument("--duration", type=float, default=600)

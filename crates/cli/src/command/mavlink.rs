@@ -31,15 +31,13 @@ pub(super) struct Arguments {
     /// manoeuvres.
     #[arg(long)]
     scenario: Option<String>,
-    /// The servo outputs of the elevator, with a minus for a reversed one.
-    #[arg(
-        long,
-        value_name = "N,N",
-        value_delimiter = ',',
-        allow_hyphen_values = true,
-        default_value = "2"
-    )]
+    /// The servo outputs of the elevator, with a minus for a reversed one [default: as the
+    /// autopilot's parameters say; 2 for a scenario that names no unit of command].
+    #[arg(long, value_name = "N,N", value_delimiter = ',', allow_hyphen_values = true)]
     elevator: Vec<i8>,
+    /// What 500 µs of the elevator, nose up, is in the scenario's unit of command [default: 1].
+    #[arg(long, value_name = "X", allow_hyphen_values = true, requires = "scenario")]
+    travel: Option<f64>,
     /// The autopilot's system id [default: the first fixed wing that is heard].
     #[arg(long, value_parser = clap::value_parser!(u8).range(1..))]
     system: Option<u8>,
@@ -65,6 +63,7 @@ impl Arguments {
         (given.journal, given.key) = (self.journal.clone(), self.key.clone());
         given.elevator = self.elevator.iter().map(|&output| output.into()).collect();
         given.system = self.system.map(|system| Count::of(system.into()));
+        given.travel = self.travel.unwrap_or(given.travel);
         if let Some(scale) = self.max_scale {
             given.max_scale =
                 Positive::of(Some(scale).filter(|scale| (1.0..=4.0).contains(scale)).ok_or_else(

@@ -9,6 +9,7 @@ use super::{Output, choice};
 use crate::{
     Failure,
     folder::Folder,
+    identify::scenario::{recorded_unit, unit_of},
     replay::{self, Comparison},
 };
 
@@ -51,6 +52,16 @@ pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
     };
     let scenario = flown.with(set)?;
     let resolved = scenario.resolved()?;
+    if let (Some(recorded), Some(ours)) = (recorded_unit(&recording), unit_of(&scenario))
+        && recorded != ours
+    {
+        return Err(Failure::BadInput(format!(
+            "{name}: its commands are in {}, but aircraft.command_unit is {}; give a scenario in \
+             the recording's unit",
+            recorded.name(),
+            ours.name()
+        )));
+    }
     choice::warn_of_unused_keys(&scenario);
     choice::warn_of_copied_program(&scenario);
     let folder = output.claim(&[bag], "-replay", Folder::FLIGHT)?;

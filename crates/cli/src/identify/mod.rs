@@ -13,6 +13,7 @@ use std::{
 
 use regain_core::identify::{Axis, Identification, identify};
 use regain_flight::{LeftOut, Mapping, Taken};
+use regain_logs::bag::Recording;
 use serde_json::{Map, Value, json};
 
 use crate::{Failure, source::Flight};
@@ -62,9 +63,16 @@ impl Study {
         for &signal in outcome.iter().flat_map(|found| &found.fit.left_out) {
             grid.leave_out(signal, "makes the fit worse");
         }
+        let input = grid.taken("command").or(grid.taken("surface"));
+        let unit = match input.filter(|input| input.column.contains("/measurement.")) {
+            Some(_) => logs
+                .iter()
+                .find_map(|log| scenario::recorded_unit(&Recording::open(log, None).ok()?)),
+            None => grid.unit,
+        };
         let scenario = outcome
             .as_ref()
-            .map(|found| scenario::write(&found.fit, &grid.flight(), grid.in_radians()));
+            .map(|found| scenario::write(&found.fit, &grid.flight(), grid.in_radians(), unit));
         let scenario = scenario.unwrap_or(Ok(String::new())).unwrap_or_else(|error| {
             warnings.push(format!("no scenario was written: {error}"));
             String::new()

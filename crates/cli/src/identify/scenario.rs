@@ -2,12 +2,14 @@
 
 use regain_core::{
     analysis::Loop,
+    flown::CommandUnit,
     identify::{Fit, Flight, quantile},
     parameter::Each,
 };
+use regain_logs::bag::Recording;
 use regain_nodes::{
     Scenario, ScenarioError,
-    node::{Build, Controller, Plant},
+    node::{Build, Controller, Estimator, Plant},
 };
 
 /// The manoeuvre's pulses last this many times the delay, within these seconds.
@@ -32,8 +34,25 @@ fn group(name: &str, lines: &[(&str, String)]) -> String {
     )
 }
 
-/// `in_radians` says whether the input is an angle, rather than a share of full travel.
-pub(crate) fn write(fit: &Fit, flight: &Flight, in_radians: bool) -> Result<String, ScenarioError> {
+/// The unit of the commands in a scenario, if it names one.
+pub(crate) fn unit_of(scenario: &Scenario) -> Option<CommandUnit> {
+    scenario.config::<Estimator>().ok()?.shared.aircraft.command_unit
+}
+
+/// The same for one of Regain's recordings, whose messages do not say.
+pub(crate) fn recorded_unit(recording: &Recording) -> Option<CommandUnit> {
+    let stated = || unit_of(&Scenario::recorded_in(recording, "the recording").ok()?);
+    recording.is_of_a_bare_link().then_some(CommandUnit::Pulse).or_else(stated)
+}
+
+/// `in_radians` says whether the input is an angle, rather than a share of full travel. `unit` is
+/// what a source is later held to, if it is known.
+pub(crate) fn write(
+    fit: &Fit,
+    flight: &Flight,
+    in_radians: bool,
+    unit: Option<CommandUnit>,
+) -> Result<String, ScenarioError> {
     let (aircraft, names) = (&fit.aircraft, |names: &[String]| format!("[{}]", names.join(", ")));
     let noise: Vec<f64> = match &fit.sensors.noise {
         Each::List(noise) => noise.iter().map(|sigma| sigma.get()).collect(),
@@ -49,6 +68,7 @@ pub(crate) fn write(fit: &Fit, flight: &Flight, in_radians: bool) -> Result<Stri
                 ("outputs", names(&aircraft.outputs)),
                 ("tracked", names(&aircraft.tracked)),
                 ("input_unit", if in_radians { "" } else { "of full travel" }.into()),
+                ("command_unit", unit.map_or("", CommandUnit::name).into()),
                 (
                     "airspeed",
                     aircraft.airspeed.map(|speed| number(speed.get())).unwrap_or_default(),

@@ -2,7 +2,10 @@
 
 use std::{collections::VecDeque, thread::JoinHandle};
 
-use regain_core::identify::{Axis, Flight, Row, identify, quantile};
+use regain_core::{
+    flown::CommandUnit,
+    identify::{Axis, Flight, Row, identify},
+};
 use regain_msgs::{Measurement, Message};
 
 use super::RATE;
@@ -10,8 +13,6 @@ use crate::identify::scenario;
 
 /// It tries each time that this many more seconds have been flown, on at most the second figure.
 const TRIES: (f64, f64) = (10.0, 120.0);
-/// An airspeed that is usually below this is from no sensor, m/s.
-const FLYING_SPEED: f64 = 4.0;
 
 #[derive(Default)]
 pub(super) struct Learner {
@@ -23,18 +24,16 @@ pub(super) struct Learner {
     attempt: Option<JoinHandle<Option<String>>>,
 }
 
-fn attempt(mut rows: Vec<Row>) -> Option<String> {
-    if quantile(rows.iter().map(|row| row.airspeed), 0.5) < FLYING_SPEED {
-        rows.iter_mut().for_each(|row| row.airspeed = f64::NAN);
-    }
+fn attempt(rows: Vec<Row>) -> Option<String> {
     let flight = Flight { axis: Axis::Pitch, dt: 1.0 / RATE, input_dt: 1.0 / RATE, rows: &rows };
-    scenario::write(&identify(&flight).ok()?.fit, &flight, false).ok()
+    scenario::write(&identify(&flight).ok()?.fit, &flight, false, Some(CommandUnit::Pulse)).ok()
 }
 
 impl Learner {
     pub(super) fn hear(&mut self, measurement: &Measurement) {
         if self.flown.back().is_some_and(|last| last.sample > measurement.sample) {
-            self.flown.clear();
+            // What is being fitted may be of another mixing.
+            (self.flown, self.untried, self.attempt) = Default::default();
         }
         if measurement.values[0].is_finite() {
             self.flown.push_back(measurement.clone());
@@ -67,8 +66,11 @@ impl Learner {
     }
 
     pub(super) fn status(&self) -> String {
-        let advice =
-            if self.refusals > 0 { ": fly pitch doublets, and check --elevator" } else { "" };
+        let advice = if self.refusals > 0 {
+            ": fly pitch doublets, and check the elevator's outputs"
+        } else {
+            ""
+        };
         format!("learning the aircraft{advice}")
     }
 }

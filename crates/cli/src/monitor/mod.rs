@@ -1,11 +1,16 @@
 //! Runs the bridge, the estimator and the smoother beside an autopilot, with no ROS.
 
 mod learner;
+#[cfg(test)]
+mod tests;
 
 use std::{
     io::{self, IsTerminal, Write},
     path::PathBuf,
-    sync::atomic::{AtomicBool, Ordering::Relaxed},
+    sync::{
+        atomic::{AtomicBool, Ordering::Relaxed},
+        mpsc::Receiver,
+    },
     time::Duration,
 };
 
@@ -27,6 +32,8 @@ const REFRESH: (Duration, Duration) = (Duration::from_millis(250), Duration::fro
 
 pub(crate) struct Monitor {
     nodes: Executor,
+    /// What the bridge tells the ground station.
+    news: Receiver<String>,
     /// Until there is a model of the aircraft.
     learner: Option<Learner>,
     /// Or why there is none.
@@ -45,16 +52,16 @@ fn add_estimator(nodes: &mut Executor, scenario: &Scenario) -> Result<(), Failur
 
 impl Monitor {
     pub(crate) fn new(
-        bridge: Bridge,
+        mut bridge: Bridge,
         scenario: Option<&Scenario>,
         recorder: Result<Recorder, String>,
         out: PathBuf,
     ) -> Result<Self, Failure> {
-        let mut nodes = Executor::default();
+        let (mut nodes, news) = (Executor::default(), bridge.news());
         nodes.add(bridge);
         scenario.map(|scenario| add_estimator(&mut nodes, scenario)).transpose()?;
         let learner = scenario.is_none().then(Learner::default);
-        Ok(Self { nodes, learner, recorder, out, estimate: None, shown: Default::default() })
+        Ok(Self { nodes, news, learner, recorder, out, estimate: None, shown: Default::default() })
     }
 
     /// Runs until `stop` is set, and returns what to print.
@@ -103,6 +110,9 @@ impl Monitor {
 
     fn show(&mut self, now: Duration) {
         let terminal = io::stderr().is_terminal();
+        for text in self.news.try_iter() {
+            _ = writeln!(io::stderr(), "{}note: {text}", if terminal { "\r\x1b[K" } else { "" });
+        }
         if now < self.shown.1 + REFRESH.0 {
             return;
         }
@@ -126,7 +136,9 @@ impl Monitor {
             Ok(_) => " | the recording is losing messages",
             Err(_) => " | not recording",
         };
-        let headline = format!("{} | {state}", bridge.summary);
+        let elevator = bridge.values.iter().find(|value| value.0 == "elevator");
+        let elevator = elevator.map(|value| format!(", elevator {}", value.1)).unwrap_or_default();
+        let headline = format!("{}{elevator} | {state}", bridge.summary);
         if terminal || headline != self.shown.0 || now > self.shown.1 + REFRESH.1 {
             let rates: Vec<_> = bridge
                 .values

@@ -4,6 +4,7 @@
 
 use crate::{
     Invalid,
+    flown::CommandUnit,
     math::{
         Matrix, all_finite, beside, discretise::discretise, linear::unreachable_state, transfer,
     },
@@ -41,6 +42,9 @@ parameters! {
         tracked_unit: String = "rad/s".into(),
         /// Unit of the inputs.
         input_unit: String = "rad".into(),
+        /// What a command of 1 is: a radian, 500 µs of servo pulse, or full travel. Unset, it is not
+        /// checked against a source.
+        command_unit: Option<CommandUnit>,
         /// White noise on each state's derivative, in the state's unit per √s.
         process_noise: Each<NonNegative> = Each::All(NonNegative::of(0.0)),
     }

@@ -143,6 +143,11 @@ impl Stream {
         }
     }
 
+    /// What to add to a sample's time for the source's own, as its clock now stands.
+    pub fn clock_offset(&self) -> f64 {
+        -self.clock.time(0.0)
+    }
+
     /// What it was made with.
     pub fn binding(&self) -> &Binding {
         &self.binding

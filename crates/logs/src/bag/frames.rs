@@ -109,6 +109,11 @@ impl Recording {
         self.bag.notes.get(SCENARIO_KEY).map(String::as_str).filter(|text| !text.is_empty())
     }
 
+    /// Whether `regain mavlink` made it with no scenario, which nothing else does.
+    pub fn is_of_a_bare_link(&self) -> bool {
+        self.bag.notes.get(SCENARIO_KEY).is_some_and(String::is_empty)
+    }
+
     /// What is wrong with the part that has been read.
     pub fn warnings(&self) -> Vec<String> {
         let dropped = self.bag.notes.get(DROPPED_KEY);

@@ -1,0 +1,114 @@
+//! The aircraft as the bridge sees it: every checked sample and note passes through here.
+
+use std::time::Duration;
+
+use mavlink::dialects::common::MavMessage;
+use regain_core::flown::{Note, Phase, Sample};
+use regain_flight::Checked;
+use regain_logs::mavlink::Frame;
+use regain_msgs::Message;
+
+use super::{BridgeParameters, Firmware, Measurer, MixingReader, Sampler};
+
+/// A flight with no command to the elevator gets a warning after this long, s.
+const COMMANDLESS: f64 = 5.0;
+
+pub(crate) struct Watch {
+    sampler: Sampler,
+    mixing: MixingReader,
+    measurer: Measurer,
+    /// The outputs of the elevator, and whether they may have changed since that was found.
+    elevator: Option<String>,
+    remixed: bool,
+    /// The newest sample.
+    last: Option<Sample>,
+    /// When a sample was last not a flight with no command. Infinite once that has been said.
+    commanded: f64,
+    /// For the log and the pilot.
+    pub(crate) news: Vec<String>,
+}
+
+impl Watch {
+    pub(crate) fn new(
+        firmware: Firmware,
+        system: u8,
+        rate: f64,
+        given: &BridgeParameters,
+    ) -> Result<Self, String> {
+        let outputs: Vec<_> = given.elevator.iter().map(|&output| output as i8).collect();
+        Ok(Self {
+            sampler: Sampler::new(rate, &outputs)?,
+            mixing: MixingReader::new(firmware, system),
+            measurer: Measurer::new(rate, given.travel),
+            elevator: None,
+            remixed: true,
+            last: None,
+            commanded: 0.0,
+            news: Vec::new(),
+        })
+    }
+
+    /// Takes in one of the autopilot's frames, and publishes the measurements that it completes.
+    pub(crate) fn hear(&mut self, frame: &Frame, out: &mut Vec<Message>) {
+        let (mut made, was_guessing) = (Checked::default(), self.sampler.stream().is_guessing());
+        let parameter = self.sampler.hear(frame, &mut made);
+        if parameter.as_ref().is_some_and(|(name, value)| self.mixing.hear(name, *value)) {
+            self.measurer.restart();
+        }
+        self.remixed |= parameter.is_some() || was_guessing != self.sampler.stream().is_guessing();
+        if self.remixed && made.samples.iter().any(|sample| sample.command[1].is_finite()) {
+            self.check_elevator();
+        }
+        self.take(&made.samples, made.notes, out);
+    }
+
+    /// All three axes, in order, with the notes that have become known.
+    fn take(&mut self, samples: &[Sample], notes: Vec<Note>, out: &mut Vec<Message>) {
+        self.news.extend(notes.into_iter().map(|note| note.text));
+        let offset = self.sampler.stream().clock_offset();
+        for sample in samples {
+            out.push(Message::Measurement(self.measurer.measure(sample, offset)));
+            self.last = Some(*sample);
+            if sample.phase != Phase::Flight || sample.command[1].is_finite() {
+                self.commanded = self.commanded.max(sample.time);
+            } else if sample.time > self.commanded + COMMANDLESS {
+                self.commanded = f64::INFINITY;
+                self.news.push("the elevator's output is not being sent, or is not known".into());
+            }
+        }
+    }
+
+    fn check_elevator(&mut self) {
+        let Some(now) = self.sampler.elevator() else { return };
+        if self.elevator.as_ref().is_some_and(|before| *before != now) {
+            self.measurer.restart();
+            if self.mixing.is_over() {
+                self.news.push(format!("the elevator is now {now}"));
+            }
+        }
+        (self.elevator, self.remixed) = (Some(now), false);
+    }
+
+    /// Asks for the parameters of the mixing.
+    pub(crate) fn tick(&mut self, now: Duration, out: &mut Vec<MavMessage>) {
+        self.news.extend(self.mixing.tick(now, out));
+    }
+
+    pub(crate) fn is_armed(&self) -> bool {
+        self.sampler.is_armed()
+    }
+
+    /// That of the newest sample.
+    pub(crate) fn phase(&self) -> Phase {
+        self.last.map_or(Phase::Ground, |sample| sample.phase)
+    }
+
+    pub(crate) fn reboots(&self) -> u32 {
+        self.last.map_or(0, |sample| sample.boots)
+    }
+
+    /// The outputs that are taken for the elevator.
+    pub(crate) fn elevator(&self) -> &str {
+        self.elevator.as_deref().unwrap_or("unknown")
+    }
+}
