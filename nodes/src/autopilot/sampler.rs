@@ -63,6 +63,7 @@ impl Sampler {
     /// The outputs that the elevator's command has been made of, if any.
     pub(crate) fn elevator(&self) -> Option<String> {
         let taken = self.stream.account().taken.into_iter().find(|one| one.signal == "elevator")?;
-        Some(taken.column.replace("SERVO_OUTPUT_RAW.", "").replace("_raw", ""))
+        let short = taken.column.replace("SERVO_OUTPUT_RAW", "").replace("[1].servo", "aux");
+        Some(short.replace(".servo", "servo").replace("_raw", ""))
     }
 }

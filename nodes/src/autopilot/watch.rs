@@ -10,8 +10,8 @@ use regain_msgs::Message;
 
 use super::{BridgeParameters, Firmware, Measurer, MixingReader, Sampler};
 
-/// A flight with no command to the elevator gets a warning after this long, s.
-const COMMANDLESS: f64 = 5.0;
+/// A flight with no command to the elevator gets a warning after this many samples: 5 s at 50 Hz.
+const COMMANDLESS: u64 = 250;
 
 pub(crate) struct Watch {
     sampler: Sampler,
@@ -22,8 +22,8 @@ pub(crate) struct Watch {
     remixed: bool,
     /// The newest sample.
     last: Option<Sample>,
-    /// When a sample was last not a flight with no command. Infinite once that has been said.
-    commanded: f64,
+    /// How many in a row were of flight, with no command to the elevator.
+    commandless: u64,
     /// For the log and the pilot.
     pub(crate) news: Vec<String>,
 }
@@ -43,7 +43,7 @@ impl Watch {
             elevator: None,
             remixed: true,
             last: None,
-            commanded: 0.0,
+            commandless: 0,
             news: Vec::new(),
         })
     }
@@ -69,10 +69,9 @@ impl Watch {
         for sample in samples {
             out.push(Message::Measurement(self.measurer.measure(sample, offset)));
             self.last = Some(*sample);
-            if sample.phase != Phase::Flight || sample.command[1].is_finite() {
-                self.commanded = self.commanded.max(sample.time);
-            } else if sample.time > self.commanded + COMMANDLESS {
-                self.commanded = f64::INFINITY;
+            let lacks = sample.phase == Phase::Flight && sample.command[1].is_nan();
+            self.commandless = if lacks { self.commandless + 1 } else { 0 };
+            if self.commandless == COMMANDLESS {
                 self.news.push("the elevator's output is not being sent, or is not known".into());
             }
         }

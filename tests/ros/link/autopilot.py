@@ -136,9 +136,10 @@ class Autopilot:
                 banks[0][1] = round(1500 + 500 * command)
             for port, pulses in enumerate(banks):
                 mav.servo_output_raw_send(1000 * ms % 2**32, port, *pulses)
-        if due(74):
-            mav.vfr_hud_send(readings["airspeed"] + noise(0, 0.3), 0, 0, 0, 0, 0)
-        if due(245):
+        if due(74, 0.25):
+            speed, height = readings["airspeed"], readings["altitude"]
+            mav.vfr_hud_send(speed + noise(0, 0.3), speed + noise(0, 0.1), 90, 60, height, 0)
+        if due(245, 1):
             mav.extended_sys_state_send(0, common.MAV_LANDED_STATE_IN_AIR)
         # Another aircraft on the same network: disarmed, tumbling, and with other gains.
         if self.options.rough and self.intervals and tick % 20 == 0:

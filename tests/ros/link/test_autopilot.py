@@ -93,7 +93,7 @@ def test_with_no_model_a_loss_is_found_and_retuned_and_undone_on_exit(rig, firmw
     regain.send_signal(signal.SIGINT)
     assert regain.wait(10) == 0
     rig.until(autopilot.is_restored)
-    assert "command_unit: pulse" in (rig.folder / "out" / "scenario.yaml").read_text()
+    assert 'command_unit: "pulse"' in (rig.folder / "out" / "scenario.yaml").read_text()
     assert not list((rig.folder / "journal").glob("*.json"))
     assert rig.regain("identify", "out")["events"][0]["gain"] == pytest.approx(0.5, rel=0.1)
 
