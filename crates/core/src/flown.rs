@@ -8,6 +8,28 @@ use serde::Serialize;
 use crate::choices;
 
 choices! {
+    /// An axis of rotation. As a number, it is its place in a triple.
+    pub enum Axis {
+        /// About x, by the ailerons.
+        Roll = "roll",
+        /// About y, by the elevator.
+        Pitch = "pitch",
+        /// About z, by the rudder.
+        Yaw = "yaw",
+    }
+}
+
+impl Axis {
+    /// All three, in order.
+    pub const EACH: [Self; 3] = [Self::Roll, Self::Pitch, Self::Yaw];
+
+    /// The surface that turns the aircraft about it.
+    pub fn surface(self) -> &'static str {
+        ["aileron", "elevator", "rudder"][self as usize]
+    }
+}
+
+choices! {
     /// What the aircraft is doing.
     pub enum Phase {
         /// At rest, carried, or on a take-off or landing run.

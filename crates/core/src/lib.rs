@@ -20,6 +20,8 @@ pub mod identify;
 pub mod loss;
 mod math;
 pub mod model;
+#[doc(hidden)]
+pub mod monitor;
 pub mod parameter;
 pub mod plant;
 #[doc(hidden)]

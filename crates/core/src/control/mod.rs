@@ -7,7 +7,7 @@ mod design;
 pub(crate) mod lyapunov;
 mod mrac;
 mod observer;
-mod oscillation;
+pub(crate) mod oscillation;
 mod pole_placement;
 mod probe;
 mod supervisor;

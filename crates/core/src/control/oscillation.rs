@@ -34,7 +34,7 @@ struct Point {
 
 /// Watches one tracked output.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Detector {
+pub(crate) struct Detector {
     /// The last turning point, and the furthest point since.
     turn: Point,
     furthest: Point,
@@ -47,7 +47,7 @@ pub(super) struct Detector {
 impl Detector {
     /// Takes in a sample at `time`, `dt` after the last, and returns whether it is oscillating.
     /// While the loop is being probed, a steady swing is expected, and only a growing one counts.
-    pub(super) fn update(
+    pub(crate) fn update(
         &mut self,
         given: &OscillationParameters,
         time: f64,
