@@ -9,7 +9,7 @@ use nalgebra::{SMatrix, SVector};
 use super::{
     filter::PLAYS,
     frames::{Condition, Frame, STEP, TERMS, THROTTLE, Terms},
-    tuning::{LEAST_LEARNED, MEMORY, MOST_CORRELATION, NOISE_FLOOR},
+    tuning::{LEAST_LEARNED, LEAST_MOVED, MEMORY, MOST_CORRELATION, NOISE_FLOOR},
 };
 
 /// The terms, then y for each free play.
@@ -40,6 +40,10 @@ impl Default for Range {
 impl Range {
     fn widen(&mut self, value: f64) {
         (self.low, self.high) = (self.low.min(value), self.high.max(value));
+    }
+
+    pub(super) fn span(self) -> f64 {
+        self.high - self.low
     }
 
     /// How far `value` is outside, with its sign.
@@ -99,6 +103,8 @@ pub(super) struct Learner {
     last: Option<(f64, Row)>,
     envelope: Envelope,
     sensors: u8,
+    /// Seconds since the command first covered [`LEAST_MOVED`].
+    pub(super) since_moved: f64,
 }
 
 impl Learner {
@@ -130,6 +136,7 @@ impl Learner {
         seen.most_lift = seen.most_lift.max(frame.condition.lift());
         seen.usual_log_speed += share * (log_speed - seen.usual_log_speed);
         seen.usual_throttle += share * (throttle - seen.usual_throttle);
+        self.since_moved += f64::from(seen.y.span() > LEAST_MOVED) * STEP;
     }
 
     /// `None` until there has been enough flight, in which y has moved.

@@ -4,7 +4,7 @@
 use super::{
     baseline::Baseline,
     filter::PLAYS,
-    frames::{Frame, MAIN, STEP, SpeedSource},
+    frames::{Frame, STEP, SpeedSource, command_per_rate},
     nuisance::Expectation,
     tuning::{LOW, NEAR_STALL, NEW_LIFT, PULLED, SLOW, SLOW_IN_A_GLIDE, SLOW_OVER_GROUND},
 };
@@ -150,7 +150,7 @@ impl Causes {
         }
         let (seen, now) = (&baseline.envelope, frame.condition);
         // The sign of the command is the one that goes with pitching up.
-        let up = baseline.theta[MAIN].signum();
+        let up = command_per_rate(axis, &baseline.theta).map_or(0.0, f64::signum);
         let is_pulled = up * seen.y.excess(frame.y[0]) > 0.0
             && up * expected.residual(frame) > PULLED * expected.sigma();
         let is_loaded =

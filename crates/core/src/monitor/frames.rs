@@ -28,6 +28,8 @@ pub(super) const TERMS: usize = 7;
 pub(super) const THROTTLE: usize = 1;
 /// The place of the axis's own rate, or in yaw of the rudder.
 pub(super) const MAIN: usize = 2;
+/// The place of a_z in pitch.
+const LIFT: usize = 5;
 /// Seconds between frames.
 pub(super) const STEP: f64 = 0.2;
 /// The unit of v, m/s.
@@ -88,6 +90,15 @@ pub(super) fn powers(axis: Axis) -> Terms {
     })
 }
 
+/// The command for a steady rate of 1 rad/s at the unit speed. In pitch that comes with a pull.
+pub(super) fn command_per_rate(axis: Axis, theta: &Terms) -> Option<f64> {
+    match axis {
+        Axis::Roll => Some(theta[MAIN]),
+        Axis::Pitch => Some(theta[MAIN] - UNIT_SPEED * theta[LIFT]),
+        Axis::Yaw => None,
+    }
+}
+
 /// The filters of the signals that have no linkage.
 #[derive(Debug, Clone, Default)]
 struct Filters {
@@ -103,7 +114,7 @@ struct Filters {
 #[derive(Debug, Clone)]
 pub(super) struct Framer {
     tick: Tick,
-    travel: f64,
+    travel: [f64; 3],
     linkages: [Linkage; 3],
     filters: Filters,
     lagged_q: f64,
@@ -117,7 +128,7 @@ pub(super) struct Framer {
 }
 
 impl Framer {
-    pub(super) fn new(dt: f64, travel: f64) -> Self {
+    pub(super) fn new(dt: f64, travel: [f64; 3]) -> Self {
         Self {
             tick: Tick::new(dt),
             travel,
@@ -154,7 +165,7 @@ impl Framer {
         let (tick, filters) = (self.tick, &mut self.filters);
         for (i, linkage) in self.linkages.iter_mut().enumerate() {
             let command = Some(sample.command[i]).filter(|command| !command.is_nan());
-            linkage.update(command.unwrap_or(sample.surface[i]) / self.travel, tick);
+            linkage.update(command.unwrap_or(sample.surface[i]) / self.travel[i], tick);
             filters.rates[i].update(sample.rate[i], tick);
         }
         if sample.rate[1].is_finite() {

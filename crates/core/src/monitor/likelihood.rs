@@ -10,7 +10,9 @@
 
 use super::{
     Kind,
-    tuning::{AMPLIFIED, FREEDOM, LEAST_PITCH_OFFSET, LEAST_ROLL_OFFSET, LEAST_SIDE_FORCE},
+    tuning::{
+        AMPLIFIED, FREEDOM, LEAST_PITCH_OFFSET, LEAST_RESIDUAL, LEAST_ROLL_OFFSET, LEAST_SIDE_FORCE,
+    },
 };
 use crate::flown::Axis;
 
@@ -73,6 +75,9 @@ pub(super) fn least_offset(axis: Axis) -> f64 {
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Likelihood {
     pub(super) axis: Axis,
+    /// The plain root mean squares of r and of û.
+    pub(super) stray: f64,
+    pub(super) reach: f64,
     /// Of independent samples.
     pub(super) count: f64,
     pub(super) nn: f64,
@@ -106,6 +111,9 @@ impl Likelihood {
 
     /// The log odds of the likeliest fault against a sound surface.
     pub(super) fn odds_of_a_fault(&self) -> f64 {
+        if self.stray < if self.axis == Axis::Yaw { LEAST_SIDE_FORCE } else { LEAST_RESIDUAL } {
+            return f64::NEG_INFINITY;
+        }
         let odds = faults(self.axis).iter().filter_map(|&(kind, hypothesis, prior)| {
             let (log, offset) = self.of(hypothesis);
             let is_slight =
@@ -122,6 +130,7 @@ impl Likelihood {
         // r becomes a û + b r.
         let (a, b) = (factor - 1.0, factor.max(1.0));
         Self {
+            stray: libm::hypot(a * self.reach, b * self.stray),
             nr: a * self.nn + b * self.nr,
             r1: a * self.n1 + b * self.r1,
             rr: a * a * self.nn + 2.0 * a * b * self.nr + b * b * self.rr,

@@ -152,6 +152,15 @@ pub struct Watched {
     pub smallest_loss: Option<f64>,
 }
 
+/// Figures of a sound axis that can be compared from flight to flight.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+pub struct Response {
+    /// The steady rate that full travel would give at 20 m/s, were it linear, rad/s.
+    pub rate: f64,
+    /// The mean command, as a share of full travel.
+    pub trim: f64,
+}
+
 /// The evidence at one moment: a command as a share of full travel, or in yaw a side force in m/s².
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Reading {
@@ -188,7 +197,7 @@ pub struct Monitor {
 
 impl Monitor {
     /// For samples that are `dt` seconds apart, whose commands reach about ±`travel`.
-    pub fn new(dt: f64, travel: f64, memory: &Memory) -> Self {
+    pub fn new(dt: f64, travel: [f64; 3], memory: &Memory) -> Self {
         let channel = |axis| Channel {
             watch: Watch::new(axis, memory.baseline(axis)),
             passed: 0,
@@ -319,6 +328,13 @@ impl Monitor {
             measured: measured * unit_of(axis),
             expected: expected * unit_of(axis),
         })
+    }
+
+    /// How the sound aircraft answers in roll or pitch.
+    pub fn response(&self, axis: Axis) -> Option<Response> {
+        let baseline = self.channels[axis as usize].watch.baseline()?;
+        let rate = 1.0 / frames::command_per_rate(axis, &baseline.theta)?;
+        Some(Response { rate: rate.abs(), trim: baseline.theta.dot(&baseline.mean) })
     }
 
     /// What is known of the sound aircraft, for another flight.

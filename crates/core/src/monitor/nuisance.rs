@@ -75,10 +75,16 @@ impl Expectation<'_> {
         // An elevator's fault changes the load factor itself.
         let hard = seen.load.excess(now.load).abs().max((now.load - 1.0).abs() - GENTLE_LOAD);
         let load = if self.axis == Axis::Pitch { 0.0 } else { hard };
+        let manoeuvre = if self.axis == Axis::Yaw {
+            0.0
+        } else {
+            seen.y.excess(self.needed(frame)) / seen.y.span()
+        };
         let novelty = [
             seen.log_speed.excess(now.log_speed) / NEW_SPEED,
             seen.throttle.excess(now.throttle) / NEW_THROTTLE,
             load / NEW_LOAD,
+            manoeuvre / NEW_MANOEUVRE,
         ];
         1.0 / (1.0 + novelty.iter().map(|x| x * x).sum::<f64>())
     }
@@ -178,8 +184,11 @@ impl Window {
                 (j..COLUMNS).for_each(|i| m[(i, j)] -= factor * m[(i, k)]);
             }
         }
+        let mean_square = |i| self.gram[(i, i)] / self.gram[(ONE, ONE)];
         Some(Likelihood {
             axis: expectation.axis,
+            stray: mean_square(RESIDUAL).sqrt(),
+            reach: mean_square(NEEDED).sqrt(),
             count: FRAME_WORTH * self.gram[(ONE, ONE)],
             nn: m[(NEEDED, NEEDED)],
             n1: m[(ONE, NEEDED)],

@@ -130,6 +130,11 @@ impl Size {
         sigma.is_finite().then_some(Self { kind, gain, sigma, offset })
     }
 
+    /// Whether it is worth announcing.
+    pub(super) fn is_a_fault(&self) -> bool {
+        self.kind != Kind::Loss || self.gain < WHOLE
+    }
+
     /// How likely a later window is if nothing has changed since, within the doubt of this size.
     pub(super) fn explains(&self, likelihood: &Likelihood) -> f64 {
         let doubt = self.sigma.max(0.1 * self.gain.abs());

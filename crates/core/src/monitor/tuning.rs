@@ -6,7 +6,7 @@
 
 /// Each of the three lags of the low-pass filter, rad/s. Above about 1 Hz a rigid body with a simple
 /// servo is no longer a good model, and a slow log holds only aliases.
-pub(super) const BANDWIDTH: f64 = 7.0;
+pub(super) const BANDWIDTH: f64 = 8.0;
 /// The least that a servo and its link delay a command, s. The equation takes up the rest.
 pub(super) const DELAY: f64 = 0.06;
 /// With no pitot, the speed is raised to this power: much of its change is the wind.
@@ -16,6 +16,10 @@ pub(super) const GROUND_EXPONENT: f64 = 0.5;
 
 /// There is no baseline before this much flight, s.
 pub(super) const LEAST_LEARNED: f64 = 10.0;
+/// Nor before the command has covered this range, since until then what is learned is the autopilot…
+pub(super) const LEAST_MOVED: f64 = 0.08;
+/// …and this much flight has followed, s.
+pub(super) const LEAST_SINCE_MOVED: f64 = 8.0;
 /// A frame is learned only when it is this old, s, so that a fault is not learned before it shows.
 pub(super) const GUARD: f64 = 12.0;
 /// The time constant of forgetting, s: fuel burns off and the air changes.
@@ -40,7 +44,7 @@ pub(super) const TERM_ERROR: f64 = 0.03;
 /// All of them together.
 pub(super) const GAIN_ERROR: f64 = 0.04;
 /// The same, added for a baseline from another flight: mass and air density differ.
-pub(super) const OTHER_FLIGHT_GAIN: f64 = 0.06;
+pub(super) const OTHER_FLIGHT_GAIN: f64 = 0.05;
 /// The trim, in standard deviations of the residual.
 pub(super) const TRIM_ERROR: f64 = 0.3;
 /// The trim of another flight, whose centre of gravity and sub-trims may differ.
@@ -67,6 +71,8 @@ pub(super) const SOFTENING: f64 = 0.7;
 pub(super) const EXTRAPOLATION: f64 = 0.5;
 /// A frame counts half when it is this far outside the speeds that were learned, as a share…
 pub(super) const NEW_SPEED: f64 = 0.15;
+/// …or the commands, as a share of their range…
+pub(super) const NEW_MANOEUVRE: f64 = 0.3;
 /// …or the throttle settings…
 pub(super) const NEW_THROTTLE: f64 = 0.15;
 /// …or, in roll and yaw, the load factors.
@@ -91,12 +97,15 @@ pub(super) const THRESHOLD: f64 = 3.0;
 /// This many seconds over the seconds that were learned are added to it: a young baseline has seen
 /// little.
 pub(super) const YOUTH: f64 = 60.0;
+/// These are added for a baseline from another flight.
+pub(super) const OTHER_FLIGHT_ODDS: f64 = 1.5;
 /// Above these log odds nothing is learned.
 pub(super) const SUSPICION: f64 = 1.0;
 /// The log odds at which a finding is withdrawn, or a second made on the same axis.
 pub(super) const SECOND_THRESHOLD: f64 = 6.0;
-/// The command must have been this far from the sound one. Less is within a real linkage's friction.
-pub(super) const LEAST_RESIDUAL: f64 = 0.03;
+/// The command must be this far from the sound one, as a root mean square. Less is within the
+/// friction of a real linkage.
+pub(super) const LEAST_RESIDUAL: f64 = 0.025;
 /// The least change of trim that is a fault, in roll…
 pub(super) const LEAST_ROLL_OFFSET: f64 = 0.07;
 /// …and in pitch, whose trim also moves with the payload and the flaps.

@@ -104,8 +104,13 @@ impl Watch {
     }
 
     pub(super) fn expectation(&self) -> Option<Expectation<'_>> {
-        let (axis, taught, recent) = (self.axis, self.taught.is_some(), self.recent);
-        Some(Expectation { axis, baseline: self.baseline()?, taught, recent })
+        let (axis, baseline, mut recent) = (self.axis, self.baseline()?, self.recent);
+        if self.taught.is_some() {
+            // The air may be rougher than it was then, and only this flight can say.
+            let rougher = (self.own.as_ref()?.sigma / baseline.sigma).powi(2);
+            recent.noise = recent.noise.max(rougher);
+        }
+        Some(Expectation { axis, baseline, taught: self.taught.is_some(), recent })
     }
 
     /// What is now believed of the fault that stands.
@@ -169,7 +174,9 @@ impl Watch {
         if judged {
             self.judge(frame);
         }
-        if self.standing.is_none() && (!self.is_suspect() || self.unlearned == LONGEST) {
+        // With another flight's baseline in use, learning can hide nothing.
+        let may_learn = !self.is_suspect() || self.taught.is_some() || self.unlearned == LONGEST;
+        if self.standing.is_none() && may_learn {
             // Two at a time, to catch up after a suspicion.
             (0..2).for_each(|_| self.learn());
         }
@@ -212,7 +219,9 @@ impl Watch {
     /// The likeliest fault of a sound surface, and the place in [`LOSSES`] of the smallest that
     /// would have been announced by now.
     fn find_first(&self, expected: &Expectation, prior: &Prior) -> (Option<Change>, Option<usize>) {
-        let needed = THRESHOLD + YOUTH / expected.baseline.seconds;
+        let needed = THRESHOLD
+            + YOUTH / expected.baseline.seconds
+            + f64::from(expected.taught) * OTHER_FLIGHT_ODDS;
         let (mut best, mut at_onset, mut smallest) = (None, f64::NEG_INFINITY, LOSSES.len());
         for (length, likelihood) in self.windows(expected, prior) {
             let margin = likelihood.odds_of_a_fault() - needed;
@@ -226,16 +235,7 @@ impl Watch {
                 smallest -= 1;
             }
         }
-        let largest = |frames: usize, value: &dyn Fn(&Frame) -> f64| {
-            self.kept.iter().take(frames).map(|kept| value(&kept.frame).abs()).fold(0.0, f64::max)
-        };
-        let least = if self.axis == Axis::Yaw { LEAST_SIDE_FORCE } else { LEAST_RESIDUAL };
-        let is_large = |change: &Change| {
-            change.margin < SUSPICION - THRESHOLD
-                || largest(change.length, &|frame| expected.residual(frame)) > least
-        };
-        let reach = largest(SHOWING[SHOWING.len() - 1], &|frame| expected.needed(frame));
-        (best.filter(is_large), (smallest..LOSSES.len()).find(|&i| LOSSES[i] * reach > least))
+        (best, (smallest < LOSSES.len()).then_some(smallest))
     }
 
     /// The likeliest change of a faulty surface, `age` frames after its fault was found.
@@ -245,10 +245,12 @@ impl Watch {
             let before = self.kept[length - 1].size?;
             let log = |hypothesis| likelihood.of(hypothesis).0;
             let (sound, same) = (log(Hypothesis::SOUND), before.explains(&likelihood));
-            // Until a surface has moved, it cannot be known to be whole again.
+            // Until a surface has moved enough to show a loss, it cannot be known to be whole again.
+            let has_moved = self.axis == Axis::Yaw
+                || likelihood.with_gain(0.55).odds_of_a_fault() > SECOND_THRESHOLD;
             let halved = if self.axis == Axis::Yaw { same } else { log(Hypothesis::centred(0.55)) };
             let healed = sound - same.max(halved);
-            if healed > 0.0 && likelihood.odds_of_a_fault() < 0.0 {
+            if has_moved && healed > 0.0 && likelihood.odds_of_a_fault() < 0.0 {
                 return Some(Change { margin: healed - SECOND_THRESHOLD, length, heals: true });
             }
             let may_worsen = before.gain > 0.3 && self.axis != Axis::Yaw && age > length + SETTLING;
@@ -272,7 +274,7 @@ impl Watch {
         }
         let size = match change.heals {
             true => None,
-            false => Some(Size::of(&since_onset, &expected)?),
+            false => Some(Size::of(&since_onset, &expected).filter(Size::is_a_fault)?),
         };
         self.standing = size.map(|_| Standing { since_onset, age: 0 });
         self.kept.truncate(1);
@@ -283,13 +285,13 @@ impl Watch {
     /// Learns the oldest frame that is waiting, if it is old enough.
     fn learn(&mut self) {
         // At first there is nothing to guard, and every second counts.
-        let learned = self.baseline().map_or(self.learner.seconds(), |baseline| baseline.seconds);
+        let learned = self.learner.seconds();
         if self.unlearned as f64 * STEP <= GUARD.min(learned / 4.0) {
             return;
         }
         self.unlearned -= 1;
         let (frame, mut weight) = (self.kept[self.unlearned].frame, 1.0);
-        if let Some(expected) = self.expectation() {
+        if let Some(expected) = self.expectation().filter(|expected| !expected.taught) {
             let residual = expected.residual(&frame);
             let normalised = residual.abs() / expected.baseline.sigma;
             if self.learner.seconds() > 2.0 * LEAST_LEARNED {
@@ -302,10 +304,11 @@ impl Watch {
         self.learner.learn(&frame, weight);
         self.since_fit += 1;
         if self.own.is_none() || self.since_fit >= REFIT {
-            (self.own, self.since_fit) = (self.learner.fit(), 0);
+            let has_moved = self.axis == Axis::Yaw || self.learner.since_moved > LEAST_SINCE_MOVED;
+            (self.own, self.since_fit) = (has_moved.then(|| self.learner.fit()).flatten(), 0);
         }
-        if self.taught.is_some() && self.own.is_some() && self.watched().seconds > HANDOVER {
-            (self.taught, self.recent.trim, self.recent.noise) = (None, 0.0, 1.0);
+        if self.own.is_some() && self.watched().seconds > HANDOVER && !self.is_suspect() {
+            self.taught = None;
         }
     }
 
