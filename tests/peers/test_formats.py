@@ -1,4 +1,4 @@
-"""The ways that a log is stored, as other programs write them, and files that expand without end."""
+"""The ways that a log is stored, as other programs write them, and files that expand for ever."""
 
 import datetime
 import gzip
@@ -220,7 +220,7 @@ BOMBS = {
 
 
 def refusal(regain, *arguments):
-    """What it says as it refuses, with 1 GB of memory, 100 MiB of disk and 20 s of the processor."""
+    """What it says as it refuses, with 1 GB of memory, 100 MiB of disk and 20 s of work."""
 
     def cap():
         limits = {resource.RLIMIT_AS: 10**9, resource.RLIMIT_FSIZE: 100 * MIB}

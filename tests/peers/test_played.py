@@ -74,7 +74,9 @@ def test_a_tlog_that_is_played_gives_the_samples_that_reading_it_gives(regain):
     assert len(read) > 900
     for column, title in zip(live.values(), SIGNALS.values(), strict=True):
         # Its stamps are the autopilot's own.
-        at = dict(zip(np.round(np.subtract(column["time"], 60) * 50), column["values"], strict=True))
+        at = dict(
+            zip(np.round(np.subtract(column["time"], 60) * 50), column["values"], strict=True)
+        )
         played = np.array([at.get(k) for k in np.round(read["t"] * 50)], float)
         np.testing.assert_allclose(played, read[title], rtol=0, atol=1e-12, err_msg=title)
 

@@ -83,7 +83,8 @@ fn cause_of(error: csv::Error) -> io::Error {
 /// A spreadsheet's error value also starts with `#`, but its row is data with a bad cell.
 pub(super) fn is_comment(row: &StringRecord) -> bool {
     let errors = ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
-    ["#", "%", "//"].iter().any(|mark| row[0].starts_with(mark)) && !errors.contains(&&row[0])
+    ["#", "%", "//", "```"].iter().any(|mark| row[0].starts_with(mark))
+        && !errors.contains(&&row[0])
 }
 
 /// Whether a cell is empty, or has a usual word for that.
@@ -91,9 +92,19 @@ pub(super) fn is_blank(cell: &str) -> bool {
     ["", "nan", "na", "n/a", "null", "none"].iter().any(|word| cell.eq_ignore_ascii_case(word))
 }
 
+/// With ASCII for a typesetter's minus, and for the wide digits and brackets of East Asian keyboards.
+pub(super) fn plain_signs(cell: &str) -> String {
+    let plain = |c: char| match c {
+        '\u{2212}' => '-',
+        '\u{ff01}'..='\u{ff5e}' => char::from((u32::from(c) - 0xfee0) as u8),
+        c => c,
+    };
+    cell.chars().map(plain).collect()
+}
+
 pub(super) fn number(cell: &str, delimiter: u8) -> Option<f64> {
     let respelled = || {
-        let cell = cell.replace('\u{2212}', "-");
+        let cell = plain_signs(cell);
         if delimiter == b',' { cell } else { cell.replacen(',', ".", 1) }.parse()
     };
     cell.parse().or_else(|_| respelled()).ok().filter(|value: &f64| value.is_finite())

@@ -38,7 +38,7 @@ struct Line {
 /// The header and the columns of the table in `top`, the start of a text.
 pub(super) fn find(top: &[u8]) -> Result<(Header, Vec<Column>), Problem> {
     let mut problem =
-        (None, "has no table; give a row of column names, then rows of numbers".into());
+        (None, "has no table; give a row of two or more column names, then rows of numbers".into());
     let mut loose = None;
     for delimiter in [b'\t', b';', b',', SPACE] {
         let lines = lines(top, delimiter);

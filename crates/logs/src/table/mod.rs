@@ -55,6 +55,7 @@ enum Content {
 
 impl Column {
     fn titled(title: &str, place: usize) -> Self {
+        let title = cells::plain_signs(title);
         let title = title.trim_start_matches("% ").trim_start_matches("//");
         let (title, content) =
             (title.trim_matches(['#', '"', ' ']).to_lowercase(), Content::Number);

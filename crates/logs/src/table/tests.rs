@@ -23,6 +23,7 @@ fn spreadsheet_habits_read_like_a_clean_file() {
         "time (s)\tq (deg/s)\n0\t1.5\ntime (s)\tq (deg/s)\n5e-1\t-2\n",
         ",time (s),q (deg/s)\n0,0,1.5\n1,0.5,-2\n",
         "time,q,remarks\ns,[deg/s],\n0,1.5,calm\n0.5,-2,\n",
+        "```csv\ntime（s）,q（deg/s）\n０,1.5\n０．５,-2\n```\n",
         "time (s),q (deg/s)\ns,-\n0,1.5\n0.5,-2\n",
     ] {
         let (found, rows) = read(text).unwrap();
