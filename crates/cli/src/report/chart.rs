@@ -71,6 +71,8 @@ pub(crate) struct Chart {
     /// The horizontal axis, unless it is the page's time.
     axis: Option<String>,
     window: Option<(f64, f64)>,
+    /// Names for the places 0, 1, 2… of that axis.
+    categories: Vec<String>,
 }
 
 impl Chart {
@@ -85,6 +87,7 @@ impl Chart {
             covers: Vec::new(),
             axis: None,
             window: None,
+            categories: Vec::new(),
         }
     }
 
@@ -102,6 +105,12 @@ impl Chart {
     /// Names a horizontal axis that is not time, and so zooms by itself. Call it before any line.
     pub(crate) fn against(self, axis: &str) -> Self {
         Self { axis: Some(axis.into()), ..self }
+    }
+
+    /// Like [`Self::against`], with `names[k]` at the place `k`, as for a trend over flights.
+    /// Each point of a line is marked.
+    pub(crate) fn across(self, axis: &str, names: impl IntoIterator<Item = String>) -> Self {
+        Self { categories: names.into_iter().collect(), ..self.against(axis) }
     }
 
     /// Opens on these times rather than on the whole flight. Call it before any line, so that the
@@ -176,6 +185,7 @@ impl Chart {
             let stretches = stretches / if self.small || role == Role::Band { 8 } else { 1 };
             let points = match role {
                 Role::Dot | Role::Blot => points.into(),
+                _ if !self.categories.is_empty() => points.into(),
                 _ => without_level_runs(&thin(points, stretches.max(1), &self.detailed(points))),
             };
             json!({
@@ -195,6 +205,7 @@ impl Chart {
             "covers": self.covers,
             "timed": self.is_against_time(),
             "window": self.window,
+            "categories": self.categories,
         })
     }
 

@@ -6,6 +6,8 @@
 const AXIS_WIDTH = 52, AXIS_HEIGHT = 24, LANE_HEIGHT = 40, LABEL_HEIGHT = 16, LEAST_DRAG = 6;
 // Event labels take up to this many rows. One that finds no room is shown on zooming in.
 const LABEL_ROWS = 3;
+// A category's name on an axis has at most this many letters.
+const NAME_LENGTH = 11;
 const SIGNS = { good: "●", bad: "▲", unsure: "◆", plain: "■" };
 
 function unpack({ step, changes }) {
@@ -93,7 +95,7 @@ class Chart {
       const shown = lone.size ? [...plot.data[0].keys()].filter(k => plot.data[i][k] != null && lone.has(plot.data[0][k])) : [];
       return shown.length ? shown : null;
     };
-    return { stroke, width, dash, pxAlign: false, points: { show: false, filter, size: width + 2, width: 0, fill: stroke } };
+    return { stroke, width, dash, pxAlign: false, points: { show: this.categories.length > 0, filter, size: width + 4, width: 0, fill: stroke } };
   }
 
   // The vertical range, for lines in view that reach from low to high.
@@ -122,7 +124,7 @@ class Chart {
       },
       scales: { x: { time: false, range: () => this.view }, y: { range: (_, low, high) => this.heights(low, high) } },
       axes: [
-        { ...axis, size: AXIS_HEIGHT, space: 64 },
+        { ...axis, size: AXIS_HEIGHT, space: 64, ...(this.categories.length ? this.namedTicks() : {}) },
         { ...axis, size: AXIS_WIDTH, space: 26, show: !this.lanes.length },
       ],
       series: [{}, ...(this.lanes.length ? [{}] : this.lines.map(line => this.look(line)))],
@@ -133,6 +135,13 @@ class Chart {
     this.notes = element(over, "notes", "", {});
     over.addEventListener("mousemove", event => this.point(this.plot.posToVal(event.clientX - over.getBoundingClientRect().left, "x")));
     over.addEventListener("mouseleave", () => this.point(null));
+  }
+
+  // A long name keeps its end, which is where the names of logs differ.
+  namedTicks() {
+    const short = name => (name.length > NAME_LENGTH ? `…${name.slice(1 - NAME_LENGTH)}` : name);
+    const incrs = [1, 10, 100, 1000].flatMap(decade => [decade, 2 * decade, 5 * decade]);
+    return { incrs, space: 8 * NAME_LENGTH, values: (_, ticks) => ticks.map(k => short(this.categories[k] ?? "")) };
   }
 
   group() {
@@ -151,6 +160,7 @@ class Chart {
   }
 
   point(x) {
+    if (this.categories.length && x !== null) x = Math.round(x);
     if (this.timed && x !== null) lastPointed = x;
     this.group().forEach(chart => chart.read(x, chart === this));
   }
@@ -160,10 +170,11 @@ class Chart {
     const inView = x !== null && x >= this.view[0] && x <= this.view[1];
     if (!underMouse) this.plot.setCursor({ left: inView ? this.plot.valToPos(x, "x") : -10, top: inView ? 1 : -10 });
     const perPixel = (this.view[1] - this.view[0]) / this.plot.over.clientWidth;
-    const place = () => x.toFixed(Math.min(Math.max(-Math.floor(Math.log10(perPixel)), 0), 12));
+    const place = () => this.categories[x] ?? x.toFixed(Math.min(Math.max(-Math.floor(Math.log10(perPixel)), 0), 12));
     this.figure.querySelector(".axis output").textContent = inView ? place() : "";
     for (const { key, lines, role, dotted } of this.series) {
-      const values = inView && !dotted ? lines.map(line => line.y[nearest(line, x)]) : [null];
+      const at = line => (this.categories.length ? line.x.indexOf(x) : dotted ? -1 : nearest(line, x));
+      const values = inView ? lines.map(line => line.y[at(line)]) : [null];
       const text = () => (role === "band" ? `±${figures((values[0] - values[1]) / 2, 2)}` : figures(values[0], 4));
       key.querySelector("output").textContent = values.every(Number.isFinite) ? text() : "";
     }
@@ -258,7 +269,8 @@ function move(factor, shift) {
 for (const chart of charts) {
   // A chart with data for under half of the flight is a close-up, even if it names no window.
   const isPart = chart.extent[1] > chart.extent[0] && chart.extent[1] - chart.extent[0] < (whole[1] - whole[0]) / 2;
-  const own = padded(chart.window ?? chart.extent, chart.series.some(series => series.dotted) ? 0.03 : 0);
+  const named = chart.categories.length ? [-0.5, chart.categories.length - 0.5] : null;
+  const own = named ?? padded(chart.window ?? chart.extent, chart.series.some(series => series.dotted) ? 0.03 : 0);
   chart.view = chart.home = !chart.timed || chart.window || (isPart && !chart.lanes.length) ? own : whole;
   chart.draw();
   new ResizeObserver(() => {

@@ -69,6 +69,8 @@ pub(crate) struct Table {
     title: String,
     headings: &'static [&'static str],
     rows: Vec<Vec<String>>,
+    /// For each row, the address that its first cell links to.
+    links: Vec<Option<String>>,
 }
 
 impl Table {
@@ -77,8 +79,40 @@ impl Table {
         headings: &'static [&str],
         rows: impl Iterator<Item = Vec<String>>,
     ) -> Self {
-        Self { title: title.into(), headings, rows: rows.collect() }
+        Self { title: title.into(), headings, rows: rows.collect(), links: Vec::new() }
     }
+
+    /// Links each row's first cell to a page, whose path is relative to this page's folder.
+    pub(crate) fn linking(self, pages: impl Iterator<Item = Option<impl AsRef<Path>>>) -> Self {
+        Self { links: pages.map(|page| page.map(|page| address(page.as_ref()))).collect(), ..self }
+    }
+
+    fn markup(&self) -> Markup {
+        html! {
+            .table { table {
+                caption { (self.title) }
+                tr { @for heading in self.headings { th { (heading) } } }
+                @for (k, row) in self.rows.iter().enumerate() {
+                    tr { @for (column, cell) in row.iter().enumerate() {
+                        @match self.links.get(k).filter(|_| column == 0) {
+                            Some(Some(link)) => td { a href=(link) { (cell) } },
+                            _ => td { (cell) },
+                        }
+                    } }
+                }
+            } }
+        }
+    }
+}
+
+/// A relative path as a link, in which no name can be a scheme, a query or a fragment.
+fn address(path: &Path) -> String {
+    let spell = |&byte: &u8| match byte {
+        b'/' | b'.' | b'-' | b'_' => char::from(byte).into(),
+        _ if byte.is_ascii_alphanumeric() => char::from(byte).into(),
+        _ => format!("%{byte:02X}"),
+    };
+    format!("./{}", path.as_os_str().as_encoded_bytes().iter().map(spell).collect::<String>())
 }
 
 /// The parts of a page, from the top.
@@ -138,13 +172,7 @@ impl Report {
                             @for chart in charts { (chart.markup(stretches)) }
                         }
                     }
-                    @for Table { title, headings, rows } in &self.tables {
-                        .table { table {
-                            caption { (title) }
-                            tr { @for heading in *headings { th { (heading) } } }
-                            @for row in rows { tr { @for cell in row { td { (cell) } } } }
-                        } }
-                    }
+                    @for table in &self.tables { (table.markup()) }
                     @if !self.scenario.is_empty() {
                         details {
                             summary { "The scenario" }
@@ -191,4 +219,18 @@ pub(crate) fn columns(rows: &[Vec<String>]) -> String {
         format!("{}\n", row.iter().enumerate().map(cell).collect::<String>().trim_end())
     };
     rows.iter().map(line).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_link_reaches_a_page_of_any_name() {
+        let table = Table::new("", &["Log"], [vec!["<b>".into(), "sound".into()]].into_iter());
+        let markup = table.linking([Some("javascript:a #1?/report.html")].into_iter()).markup();
+        let cells =
+            r#"<a href="./javascript%3Aa%20%231%3F/report.html">&lt;b&gt;</a></td><td>sound"#;
+        assert!(markup.into_string().contains(cells));
+    }
 }
