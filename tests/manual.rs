@@ -37,7 +37,7 @@ fn every_link_leads_to_a_file_and_a_heading() {
 #[test]
 fn a_plain_cargo_run_means_the_regain_command() {
     let output = std::process::Command::new(env!("CARGO"))
-        .args(["tree", "--frozen", "--depth=0", "--format={lib}"])
+        .args(["tree", "--frozen", "--depth=0", "--edges=normal", "--format={lib}"])
         .current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/.."))
         .output()
         .unwrap();

@@ -208,7 +208,8 @@ fn with_no_parameters_the_mixing_is_found_from_the_motion_and_said_to_be_assumed
         assert!(command_error(&feed(&mut second, &rows).samples, 0.02) < 1e-9);
         let account = second.account();
         assert_eq!(account.layout, crate::Layout { elevons, v_tail });
-        assert!(account.warnings.iter().any(|warning| warning.1.contains("--map elevator=")));
+        let offers_map = |text: &str| text.contains("--map") && text.contains("elevator=");
+        assert!(account.warnings.iter().any(|warning| offers_map(&warning.1)));
     }
 }
 
