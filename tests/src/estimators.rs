@@ -11,7 +11,8 @@ const FLIGHTS: [(&str, &str); 4] =
 /// Tracking error and settling time, and the honesty of the sigma on the first flight.
 pub fn compare() -> String {
     let row = |(kind, _): &(&str, &str)| {
-        let smoother = if ["bank", "oracle"].contains(kind) { "none" } else { "adaptive" };
+        let smoother =
+            if ["bank", "monitor", "oracle"].contains(kind) { "none" } else { "adaptive" };
         let choice = format!("estimator.kind={kind} smoother.kind={smoother}");
         let cell = |(name, changes)| {
             let changes = format!("{changes} {choice}");

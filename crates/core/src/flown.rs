@@ -77,6 +77,13 @@ choices! {
     }
 }
 
+impl CommandUnit {
+    /// About the largest command that a surface takes.
+    pub fn travel(self) -> f64 {
+        if self == Self::Radian { 0.5 } else { 1.0 }
+    }
+}
+
 /// Something worth knowing that is no fault of a surface.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Note {

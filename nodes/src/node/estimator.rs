@@ -6,6 +6,7 @@ use regain_core::{
     Invalid,
     estimate::{self, EstimatorParameters, Hold, Kind},
     model::Sample,
+    monitor::Memory,
 };
 use regain_msgs::{Estimate, Measurement, Message, Topic, Truth};
 
@@ -113,7 +114,8 @@ impl Build for Estimator {
     type Parameters = EstimatorParameters;
 
     fn new(config: &Config<EstimatorParameters>) -> Result<Self, Invalid> {
-        let estimator = estimate::Estimator::new(&config.vehicle, &config.own)?;
+        let memory = Memory::new(&config.shared.monitor)?;
+        let estimator = estimate::Estimator::taught(&config.vehicle, &config.own, &memory)?;
         Ok(Self {
             config: config.clone(),
             parameter_names: estimator.parameter_names().into(),

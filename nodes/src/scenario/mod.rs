@@ -4,6 +4,7 @@
 
 mod built_in;
 mod consent;
+mod memory;
 mod resolve;
 mod shared;
 pub(crate) mod source;
@@ -18,6 +19,7 @@ use regain_logs::bag::Recording;
 use serde_json::Value;
 
 pub use built_in::{BUILT_IN, BuiltIn};
+pub use memory::{memory_group, memory_scenario};
 pub use resolve::parameter_reference;
 pub use shared::{Config, Mode, RunParameters, Shared};
 pub use unused::Unused;

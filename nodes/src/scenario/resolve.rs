@@ -38,7 +38,7 @@ impl Scenario {
 
     /// Builds the loop's nodes, and checks that they fit together.
     pub(crate) fn nodes(&self) -> Result<Loop, ScenarioError> {
-        self.shared()?;
+        self.memory()?;
         let plant = self.config::<Plant>()?.vehicle;
         let real = plant.aircraft();
         let nodes = (
@@ -92,7 +92,7 @@ impl Scenario {
 }
 
 /// YAML for one node. Keys of one group must be next to each other.
-fn section(node: &str, values: &[(String, Value)]) -> String {
+pub(super) fn section(node: &str, values: &[(String, Value)]) -> String {
     let mut text = format!("{node}:\n  ros__parameters:\n");
     let mut previous = Vec::new();
     for (key, value) in values {

@@ -3,6 +3,7 @@
 use regain_core::{
     Invalid, choices,
     model::{ActuatorParameters, AircraftParameters, SensorParameters, Vehicle},
+    monitor::MemoryParameters,
     parameter::{Count, NonNegative, Positive},
     parameters,
 };
@@ -69,6 +70,8 @@ parameters! {
         use_sim_time: bool,
         /// The flight as a whole.
         run: RunParameters,
+        /// What the monitor learned of a sound flight.
+        monitor: MemoryParameters,
         /// The aircraft.
         aircraft: AircraftParameters,
         /// The actuators.
@@ -79,8 +82,8 @@ parameters! {
 }
 
 /// The fields of [`Shared`]. The last [`VEHICLE_GROUPS`] may differ from node to node.
-pub(super) const GROUPS: [&str; 6] =
-    ["format", "use_sim_time", "run", "aircraft", "actuator", "sensors"];
+pub(super) const GROUPS: [&str; 7] =
+    ["format", "use_sim_time", "run", "monitor", "aircraft", "actuator", "sensors"];
 pub(super) const VEHICLE_GROUPS: usize = 3;
 
 /// Everything that one node is built from.

@@ -75,7 +75,7 @@ pub(super) const CHOICES: &[Choice] = &[
             ("prior.entry_sigma", FITS_ENTRIES),
             ("entries", FITS_ENTRIES),
             ("transfer", &["plid", "rml"]),
-            ("bank", &["bank"]),
+            ("bank", &["bank", "monitor"]),
             ("window", &["window"]),
             ("ekf", &["ekf"]),
             ("rls", &["rls"]),

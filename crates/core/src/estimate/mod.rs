@@ -13,6 +13,7 @@ mod frequency;
 mod gain_filter;
 mod gaps;
 mod gradient;
+mod monitored;
 mod oracle;
 mod plid;
 mod prior;
@@ -36,6 +37,7 @@ use crate::{
     Invalid, choices,
     math::{all_finite, kalman::Diverged},
     model::{LEAST_SPEED, Sample, Speed, Surfaces, Vehicle},
+    monitor::Memory,
     parameter::{Form, Positive},
     parameters,
 };
@@ -68,6 +70,8 @@ choices! {
         Oracle = "oracle",
         /// Estimates nothing; the controller keeps its nominal gain.
         None = "none",
+        /// The monitor, for real flight: the gain is 1 until it finds a loss, which the bank sizes.
+        Monitor = "monitor",
     }
 }
 
@@ -77,14 +81,14 @@ parameters! {
         /// The method.
         kind: Kind = Kind::Bank,
         /// While a gain's standard deviation is above this, its last good value is held.
-        /// Unset, it is 0.15, or 0.4 for `bank`, whose estimate already allows for its doubt.
+        /// Unset, it is 0.15, or 0.4 for `bank` and `monitor`, which already allow for their doubt.
         max_sigma: Option<Positive>,
         /// For `expanding` and `window`. As published, they hold the surface over each sample and
         /// start from `prior.state`; corrected, they average it and start from a measurement.
         form: Form = Form::Corrected,
         /// What is believed before any data.
         prior: Prior,
-        /// The `bank` kind.
+        /// The `bank` kind, and the bank within `monitor`.
         bank: BankParameters,
         /// The `window` kind.
         window: WindowParameters,
@@ -176,7 +180,11 @@ impl Estimate {
 struct Observation<'a> {
     /// Empty in a gap.
     outputs: &'a [f64],
+    /// As it was given, before the actuator.
+    command: &'a [f64],
     surfaces: &'a Surfaces,
+    /// As it was measured, m/s.
+    airspeed: Option<f64>,
     /// The airspeed, as a multiple of the model's.
     speed: f64,
     /// The true gains, which only the oracle may read. Empty in real flight.
@@ -243,6 +251,15 @@ pub struct Estimator {
 impl Estimator {
     /// Builds the estimator that `given.kind` names.
     pub fn new(vehicle: &Vehicle, given: &EstimatorParameters) -> Result<Self, Invalid> {
+        Self::taught(vehicle, given, &Memory::default())
+    }
+
+    /// Like [`Self::new`], with what [`Kind::Monitor`] learned of an earlier, sound flight.
+    pub fn taught(
+        vehicle: &Vehicle,
+        given: &EstimatorParameters,
+        memory: &Memory,
+    ) -> Result<Self, Invalid> {
         let method: Box<dyn Method> = match given.kind {
             Kind::Bank => bank::new(vehicle, given)?,
             Kind::Expanding => Box::new(expanding::Expanding::new(vehicle, given)?),
@@ -255,6 +272,7 @@ impl Estimator {
             Kind::Rml => Box::new(rml::Rml::new(vehicle, given)?),
             Kind::Oracle => Box::new(oracle::Oracle),
             Kind::None => Box::new(oracle::Nothing),
+            Kind::Monitor => Box::new(monitored::Monitored::new(vehicle, given, memory)?),
         };
         Ok(Self::around(method, vehicle, given))
     }
@@ -297,7 +315,8 @@ impl Estimator {
             self.method.skip();
         }
         let outputs = if footing == Footing::InGap { &[] } else { sample.outputs };
-        let observation = Observation { outputs, surfaces: &self.surfaces, speed, truth };
+        let (Sample { command, airspeed, .. }, surfaces) = (*sample, &self.surfaces);
+        let observation = Observation { outputs, command, surfaces, airspeed, speed, truth };
         let outcome = self.method.update(&observation, &mut self.draft);
         let finite = self.draft.lists().iter().all(|list| all_finite(list));
         if outcome == Err(Hold::Diverged) || !finite {

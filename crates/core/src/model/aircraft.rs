@@ -66,6 +66,8 @@ pub struct Aircraft {
     pub(crate) process_noise: Vec<f64>,
     pub(crate) discrete: bool,
     pub(crate) airspeed: Option<f64>,
+    /// About the largest command that a surface takes.
+    pub(crate) travel: f64,
 }
 
 impl Aircraft {
@@ -103,6 +105,7 @@ impl Aircraft {
         let tracked = tracked.collect::<Result<_, _>>()?;
         let process_noise = given.process_noise.per(&states, "aircraft.process_noise")?;
         let (discrete, airspeed) = (given.discrete, given.airspeed.map(Positive::get));
+        let unit = if given.input_unit == "rad" { CommandUnit::Radian } else { CommandUnit::Share };
         Ok(Self {
             states,
             inputs,
@@ -116,6 +119,7 @@ impl Aircraft {
             process_noise,
             discrete,
             airspeed,
+            travel: given.command_unit.unwrap_or(unit).travel(),
         })
     }
 

@@ -115,6 +115,8 @@ struct Filters {
 pub(super) struct Framer {
     tick: Tick,
     travel: [f64; 3],
+    /// Where there is none, the surface's measured position serves.
+    has_command: [bool; 3],
     linkages: [Linkage; 3],
     filters: Filters,
     lagged_q: f64,
@@ -132,6 +134,7 @@ impl Framer {
         Self {
             tick: Tick::new(dt),
             travel,
+            has_command: [false; 3],
             linkages: std::array::from_fn(|_| Linkage::new(dt)),
             filters: Filters::default(),
             lagged_q: 0.0,
@@ -164,8 +167,9 @@ impl Framer {
     fn filter(&mut self, sample: &Sample) {
         let (tick, filters) = (self.tick, &mut self.filters);
         for (i, linkage) in self.linkages.iter_mut().enumerate() {
-            let command = Some(sample.command[i]).filter(|command| !command.is_nan());
-            linkage.update(command.unwrap_or(sample.surface[i]) / self.travel[i], tick);
+            self.has_command[i] |= !sample.command[i].is_nan();
+            let input = if self.has_command[i] { sample.command } else { sample.surface };
+            linkage.update(input[i] / self.travel[i], tick);
             filters.rates[i].update(sample.rate[i], tick);
         }
         if sample.rate[1].is_finite() {

@@ -8,7 +8,7 @@ use super::{
 use crate::{Invalid, flown::Axis, parameters};
 
 /// Less flight than this is not worth keeping, s.
-const LEAST_KEPT: f64 = 20.0;
+pub(super) const LEAST_KEPT: f64 = 20.0;
 /// No number in a baseline is anywhere near this large.
 const LARGEST: f64 = 1e6;
 

@@ -98,6 +98,14 @@ impl Finding {
         self.offset = offset * unit_of(self.axis);
     }
 
+    /// The gain and its sigma: `other`'s if that is the more precise and agrees, or else its own.
+    pub fn refined_by(&self, other: Option<(f64, f64)>) -> (f64, f64) {
+        let agrees = |&(gain, sigma): &(f64, f64)| {
+            sigma < self.sigma && (gain - self.gain).abs() <= 2.0 * libm::hypot(sigma, self.sigma)
+        };
+        other.filter(agrees).unwrap_or((self.gain, self.sigma))
+    }
+
     /// A clause for a pilot. It fits a ground station's line.
     pub fn describe(&self) -> String {
         let Self { surface, gain, .. } = self;
@@ -193,6 +201,9 @@ pub struct Monitor {
     channels: [Channel; 3],
     findings: Vec<Finding>,
     events: Vec<Event>,
+    boots: Option<u32>,
+    /// As it stood at the first finding. What is learned after that is of a damaged aircraft.
+    sound: Option<Memory>,
 }
 
 impl Monitor {
@@ -211,12 +222,17 @@ impl Monitor {
             channels: Axis::EACH.map(channel),
             findings: Vec::with_capacity(MOST_FINDINGS),
             events: Vec::with_capacity(16),
+            boots: None,
+            sound: None,
         }
     }
 
     /// Takes in the next sample, and returns what has just happened.
     pub fn update(&mut self, sample: &Sample) -> &[Event] {
         self.events.clear();
+        if self.boots.replace(sample.boots).is_some_and(|boots| boots != sample.boots) {
+            self.channels.iter_mut().for_each(|channel| channel.watch.begin_another_flight());
+        }
         let Self { framer, causes, channels, events, dt, .. } = self;
         let mut tell = |remark| events.push(Event::Remark(sample.known_at, remark));
         causes.sample(sample, *dt, &mut tell);
@@ -264,11 +280,12 @@ impl Monitor {
     }
 
     fn announce(&mut self, axis: Axis, sample: &Sample) -> Option<()> {
+        let memory = self.memory();
         let channel = &mut self.channels[axis as usize];
         let change = channel.watch.change?;
         (change.heals || self.findings.len() < MOST_FINDINGS).then_some(())?;
         let (first, before) = channel.watch.accept(change)?;
-        channel.passed = 0;
+        (channel.passed, self.sound) = (0, Some(memory));
         if let Some(earlier) = channel.standing.take().map(|place| &mut self.findings[place]) {
             before.into_iter().for_each(|size| earlier.resize(size));
             if change.heals {
@@ -332,13 +349,14 @@ impl Monitor {
 
     /// How the sound aircraft answers in roll or pitch.
     pub fn response(&self, axis: Axis) -> Option<Response> {
-        let baseline = self.channels[axis as usize].watch.baseline()?;
+        let baseline = self.memory().baseline(axis)?;
         let rate = 1.0 / frames::command_per_rate(axis, &baseline.theta)?;
         Some(Response { rate: rate.abs(), trim: baseline.theta.dot(&baseline.mean) })
     }
 
     /// What is known of the sound aircraft, for another flight.
     pub fn memory(&self) -> Memory {
-        Memory::of(self.channels.each_ref().map(|channel| channel.watch.baseline()))
+        let baselines = || self.channels.each_ref().map(|channel| channel.watch.baseline());
+        self.sound.unwrap_or_else(|| Memory::of(baselines()))
     }
 }

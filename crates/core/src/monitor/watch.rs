@@ -7,6 +7,7 @@ use super::{
     baseline::{Baseline, Learner},
     frames::{Frame, STEP},
     likelihood::{Hypothesis, Likelihood},
+    memory::LEAST_KEPT,
     nuisance::{Expectation, Prior, Recent, Window},
     size::{Size, Sums},
     tuning::*,
@@ -75,6 +76,8 @@ pub(super) struct Watch {
     showing: [f64; LOSSES.len()],
     /// The seconds in which a test was made.
     tested: f64,
+    /// The seconds that had been watched when this flight began.
+    watched_before: f64,
     pub(super) change: Option<Change>,
     pub(super) reading: Option<Reading>,
 }
@@ -94,6 +97,7 @@ impl Watch {
             standing: None,
             showing: Default::default(),
             tested: 0.0,
+            watched_before: 0.0,
             change: None,
             reading: None,
         }
@@ -141,6 +145,16 @@ impl Watch {
             self.discard();
             (self.learner, self.own, self.taught) = (Learner::default(), None, None);
             (self.recent.trim, self.recent.noise) = (0.0, 1.0);
+        }
+    }
+
+    /// After a reboot the battery or the payload may be another, so what was learned is held as
+    /// loosely as another flight's is.
+    pub(super) fn begin_another_flight(&mut self) {
+        let known = self.baseline().copied().filter(|known| known.seconds >= LEAST_KEPT);
+        self.relearn();
+        if self.standing.is_none() {
+            (self.taught, self.watched_before) = (known, self.watched().seconds);
         }
     }
 
@@ -307,7 +321,8 @@ impl Watch {
             let has_moved = self.axis == Axis::Yaw || self.learner.since_moved > LEAST_SINCE_MOVED;
             (self.own, self.since_fit) = (has_moved.then(|| self.learner.fit()).flatten(), 0);
         }
-        if self.own.is_some() && self.watched().seconds > HANDOVER && !self.is_suspect() {
+        let watched = self.watched().seconds - self.watched_before;
+        if self.own.is_some() && watched > HANDOVER && !self.is_suspect() {
             self.taught = None;
         }
     }
