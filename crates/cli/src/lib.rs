@@ -6,6 +6,7 @@
 
 pub mod campaign;
 mod command;
+mod diagnose;
 mod folder;
 mod identify;
 mod monitor;

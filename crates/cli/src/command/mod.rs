@@ -3,6 +3,7 @@
 mod analyze;
 mod campaign;
 mod choice;
+mod diagnose;
 mod identify;
 mod inspect;
 mod list;
@@ -30,7 +31,7 @@ use choice::{Choice, Consent};
 
 /// Adaptive, fault-tolerant flight control for fixed-wing UAVs.
 #[derive(Parser)]
-#[command(name = "regain", version, after_help = "Example: regain sim f16")]
+#[command(name = "regain", version, after_help = "Example: regain diagnose --example")]
 struct Arguments {
     #[command(subcommand)]
     command: Command,
@@ -38,6 +39,9 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Look for a faulty control surface in the logs of ordinary flights, and write a report.
+    #[command(after_help = "Example: regain diagnose flight.ulg")]
+    Diagnose(diagnose::Arguments),
     /// Fly a scenario beside the fixed controller, and write a report.
     #[command(after_help = "Example: regain sim f16 --set plant.fault.gain=0.4 --out run1")]
     Sim(sim::Arguments),
@@ -117,7 +121,7 @@ impl Output {
         let source = Source::new(inputs);
         match &self.out {
             Some(out) => Folder::claim(out, source, names, self.force),
-            None => Folder::claim_in("regain-out".as_ref(), source, suffix, names, self.force),
+            None => Folder::claim_in(Folder::DEFAULT.as_ref(), source, suffix, names, self.force),
         }
     }
 
@@ -152,6 +156,7 @@ pub fn main() -> ExitCode {
 /// Does the job, and returns what belongs on standard output.
 fn run(command: Command) -> Result<String, Failure> {
     match command {
+        Command::Diagnose(arguments) => diagnose::run(&arguments),
         Command::Sim(arguments) => sim::run(&arguments),
         Command::Campaign(arguments) => campaign::run(&arguments),
         Command::Merge(arguments) => campaign::merge(&arguments),

@@ -97,6 +97,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
         sections: report::flight_sections(&trace, &fixed, &units),
         tables: vec![report::supervision_table(&trace)],
         scenario: resolved,
+        ..Report::default()
     };
     arguments.output.publish(&folder, &report, &summary, &|file| trace.write_csv(file))
 }

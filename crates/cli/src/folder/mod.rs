@@ -39,6 +39,8 @@ pub(crate) struct Folder {
 }
 
 impl Folder {
+    /// Where results go, unless the user says.
+    pub(crate) const DEFAULT: &str = "regain-out";
     /// The results of one flight.
     pub(crate) const FLIGHT: &[&str] =
         &["report.html", "trace.csv", "summary.json", "scenario.yaml"];
@@ -129,6 +131,12 @@ impl Folder {
 
     pub(crate) fn path(&self) -> &Path {
         &self.path
+    }
+
+    /// Whether `folder` is one that Regain writes in.
+    pub(crate) fn holds_results(folder: &Path) -> bool {
+        let is_ours = |folder: &Path| folder.join(MANIFEST).exists() || folder.join(MARK).exists();
+        is_ours(folder) || folder.ends_with(Self::DEFAULT)
     }
 
     /// Whether `file` is a result that nobody has edited.

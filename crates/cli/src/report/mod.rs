@@ -5,6 +5,7 @@ mod chart;
 mod flight;
 mod lane;
 mod points;
+mod signals;
 
 use std::path::Path;
 
@@ -14,6 +15,7 @@ use serde::Serialize;
 pub(crate) use chart::{Chart, Role};
 pub(crate) use flight::{flight_sections, flight_timeline, supervision_table};
 pub(crate) use lane::Lane;
+pub(crate) use signals::signal_tables;
 
 /// The long lines of a page share this many stretches, which keeps it to about 2 MB.
 const PAGE_STRETCHES: usize = 120_000;
@@ -123,6 +125,8 @@ pub(crate) struct Report {
     pub(crate) verdict: Option<Verdict>,
     /// The result in a few lines, each with its label.
     pub(crate) facts: Vec<(String, String)>,
+    /// A table that is the result itself.
+    pub(crate) overview: Option<Table>,
     pub(crate) charts: Vec<Chart>,
     pub(crate) sections: Vec<Section>,
     pub(crate) tables: Vec<Table>,
@@ -163,6 +167,7 @@ impl Report {
                     @if !self.facts.is_empty() {
                         dl { @for (label, text) in &self.facts { dt { (label) } dd { (text) } } }
                     }
+                    @if let Some(table) = &self.overview { (table.markup()) }
                     @if has_charts { (zoom_bar(charts().any(Chart::is_against_time))) }
                     @for chart in &self.charts { (chart.markup(stretches)) }
                     @for Section { heading, text, charts } in &self.sections {

@@ -6,7 +6,7 @@ mod problem;
 
 use std::path::PathBuf;
 
-use regain_core::flown::{Note, Sample, Subject};
+use regain_core::flown::{CommandUnit, Note, Sample, Subject};
 use regain_flight::{Account, BindError, Binding, Mapping, Source, Stream};
 use regain_logs::flight::{Format, Log};
 
@@ -117,11 +117,25 @@ impl Flight {
         self.legs.iter_mut().for_each(|leg| leg.binding.take_command_for_position(axis));
     }
 
+    /// About how long its logs are.
+    pub(crate) fn seconds(&self) -> f64 {
+        self.legs.iter().map(|leg| leg.binding.span()).map(|(from, to)| to - from).sum()
+    }
+
     /// Gives `each` the flight's samples in order, `rate` to the second.
     pub(crate) fn read(
         &self,
         rate: f64,
         mut each: impl FnMut(&Sample),
+    ) -> Result<Reading, Failure> {
+        self.read_with_units(rate, |sample, _| each(sample))
+    }
+
+    /// The same, with the unit of each axis's command.
+    pub(crate) fn read_with_units(
+        &self,
+        rate: f64,
+        mut each: impl FnMut(&Sample, [Option<CommandUnit>; 3]),
     ) -> Result<Reading, Failure> {
         let (mut reading, mut last) = (Reading::default(), None::<Sample>);
         for (place, leg) in self.legs.iter().enumerate() {
@@ -140,11 +154,11 @@ impl Flight {
                 reading.notes.push(Note { time: last.time, kind: Subject::Clock, text });
             }
             let mut stream = leg.stream(rate)?;
-            let warnings = leg.run(&mut stream, |_, made| {
+            let warnings = leg.run(&mut stream, |stream, made| {
                 for mut sample in made.samples.drain(..) {
                     (sample.time, sample.known_at) = (sample.time + shift, sample.known_at + shift);
                     sample.boots += boots;
-                    each(&sample);
+                    each(&sample, stream.units());
                     last = Some(sample);
                 }
                 let shifted = |note: Note| Note { time: note.time + shift, ..note };

@@ -138,10 +138,6 @@ impl Stream {
             left_out.push((signals[0], reason));
         }
         for (axis, command) in self.commands.axes.iter().enumerate() {
-            let position = binding.recipes.get(&AxisSurface.on(axis)).and_then(|own| own.first());
-            let measured = position.and_then(|recipe| binding.slots[recipe.lead()].unit);
-            account.units[axis] =
-                command.as_ref().map(|c| c.unit).or(measured.map(|u| u.of_command()));
             let signal = AxisCommand.on(axis);
             let Some(command) = command.as_ref().filter(|_| is_taken(&signal)) else { continue };
             let how = match command.guess {
@@ -175,6 +171,7 @@ impl Stream {
         let entry = |(signal, reason): (Signal, _)| LeftOut { signal: signal.name(), reason };
         Account {
             left_out: left_out.into_iter().map(entry).collect(),
+            units: self.units(),
             layout: self.commands.layout,
             warnings: warnings.into_iter().map(|(signal, text)| (signal.name(), text)).collect(),
             refusal: self.checker.refusal().map(String::from),

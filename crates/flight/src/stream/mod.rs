@@ -153,9 +153,15 @@ impl Stream {
         &self.binding
     }
 
-    /// The unit of the roll, pitch and yaw commands, as they now stand.
+    /// The unit of the roll, pitch and yaw commands as they now stand, or of the surfaces where
+    /// there is no command.
     pub fn units(&self) -> [Option<CommandUnit>; 3] {
-        self.commands.axes.each_ref().map(|command| command.as_ref().map(|command| command.unit))
+        let measured = |axis| {
+            let recipe = self.binding.recipes.get(&Signal::AxisSurface.on(axis))?.first()?;
+            Some(self.binding.slots[recipe.lead()].unit?.of_command())
+        };
+        let commanded = |axis: usize| Some(self.commands.axes[axis].as_ref()?.unit);
+        std::array::from_fn(|axis| commanded(axis).or_else(|| measured(axis)))
     }
 
     /// Whether nothing says the mixing, and the aircraft's motion has not yet shown it.

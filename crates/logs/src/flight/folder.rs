@@ -64,21 +64,45 @@ fn entries(folder: &Path) -> Result<Vec<PathBuf>, FileError> {
     Ok(paths)
 }
 
+/// What a folder holds.
+#[derive(Debug)]
+pub struct Listing {
+    /// The files that may be logs, by their names.
+    pub logs: Vec<PathBuf>,
+    /// The folders in it.
+    pub folders: Vec<PathBuf>,
+}
+
+impl Listing {
+    /// `None` if `path` is a log itself: a file, or a bag's folder.
+    pub fn of(path: &Path) -> Result<Option<Self>, FileError> {
+        if !path.is_dir() || !Bag::files_in(path).is_empty() {
+            return Ok(None);
+        }
+        let all = entries(path)?;
+        let is_log = |path: &&PathBuf| {
+            let is_copy = path.extension().is_some_and(|end| end == "gz")
+                && path.with_extension("").is_file();
+            let is_named = all.len() == 1 || ENDINGS.contains(&&*split_name(path).1);
+            path.is_file() && is_named && !is_copy
+        };
+        let logs = all.iter().filter(is_log).cloned().collect();
+        Ok(Some(Self { logs, folders: all.into_iter().filter(|path| path.is_dir()).collect() }))
+    }
+
+    /// Whether its name is that of an autopilot's own log, which holds all of a flight's signals.
+    pub fn is_autopilot_log(path: &Path) -> bool {
+        ["ulg", "bin", "tlog"].contains(&&*split_name(path).1)
+    }
+}
+
 /// The logs in `folder`, or in the only folder that it holds.
 fn paths_in(folder: &Path, depth: usize) -> Result<Vec<PathBuf>, FileError> {
-    if !Bag::files_in(folder).is_empty() {
+    let Some(Listing { logs, folders }) = Listing::of(folder)? else {
         return Ok(vec![folder.into()]);
-    }
-    let all = entries(folder)?;
-    let is_log = |path: &&PathBuf| {
-        let is_copy =
-            path.extension().is_some_and(|end| end == "gz") && path.with_extension("").is_file();
-        let is_named = all.len() == 1 || ENDINGS.contains(&&*split_name(path).1);
-        path.is_file() && is_named && !is_copy
     };
-    let logs: Vec<_> = all.iter().filter(is_log).cloned().collect();
     let is_note = |path: &PathBuf| split_name(path).0.eq_ignore_ascii_case("readme");
-    match all.iter().filter(|path| path.is_dir()).collect::<Vec<_>>()[..] {
+    match &folders[..] {
         [inner] if logs.iter().all(is_note) && depth < DEEPEST => paths_in(inner, depth + 1),
         _ => Ok(logs),
     }

@@ -20,6 +20,7 @@ use std::{
     sync::Arc,
 };
 
+pub use folder::Listing;
 pub use rows::{Row, Rows};
 pub use telemetry::Decoder;
 
