@@ -2,6 +2,7 @@
 
 import contextlib
 import gzip
+import json
 import os
 import select
 import signal
@@ -16,8 +17,8 @@ from pymavlink import mavutil
 SIGNALS = {"q": "rate", "az": "az", "airspeed": "airspeed", "command[0]": "command"}
 
 
-def play(regain, tlog):
-    """Its recording is left in `live`."""
+def play(regain, tlog, *options):
+    """Returns the summary. The recording is left in `live`."""
     log, frames = mavutil.mavlink_connection(str(tlog)), []
     while message := log.recv_msg():
         frames.append(bytes(message.get_msgbuf()))
@@ -27,7 +28,7 @@ def play(regain, tlog):
     tty.setraw(theirs)
     os.set_blocking(ours, False)
     command = [regain.program, "mavlink", f"serial:{os.ttyname(theirs)}:921600", "--out", "live"]
-    process = subprocess.Popen([*command, "--journal", "."], cwd=regain.folder)
+    process = subprocess.Popen([*command, "--journal", ".", *options], cwd=regain.folder)
     try:
         # Its first heartbeat shows that the port is open.
         assert select.select([ours], [], [], 120)[0]
@@ -43,6 +44,7 @@ def play(regain, tlog):
         assert process.wait(120) == 0
     finally:
         process.kill()
+    return json.loads((regain.folder / "live" / "summary.json").read_text())
 
 
 def write_flight(path):
@@ -81,10 +83,35 @@ def test_a_tlog_that_is_played_gives_the_samples_that_reading_it_gives(regain):
         np.testing.assert_allclose(played, read[title], rtol=0, atol=1e-12, err_msg=title)
 
 
+def unpack(regain, data, name):
+    packed = data / "flights" / "arduplane" / f"{name}.gz"
+    (regain.folder / name).write_bytes(gzip.decompress(packed.read_bytes()))
+    return regain.folder / name
+
+
+@pytest.mark.parametrize(
+    ("flight", "axes"), [("auto-healthy", []), ("auto-elevator", ["pitch"]), ("auto-aileron", ["roll"])]
+)
+def test_a_tlog_that_is_played_gives_the_findings_that_reading_it_gives(regain, data, flight, axes):
+    tlog = unpack(regain, data, f"{flight}.tlog")
+    live, read = play(regain, tlog)["findings"], regain("diagnose", tlog)["findings"]
+    assert [finding["axis"] for finding in live] == axes
+    assert len(live) == len(read)
+    for ours, theirs in zip(live, read, strict=True):
+        assert ours == pytest.approx({key: theirs[key] for key in ours}, abs=1e-3)
+
+
+def test_a_sound_flights_memory_needs_no_model_and_is_watched_from_take_off(regain, data):
+    tlog = unpack(regain, data, "auto-healthy.tlog")
+    unaided = regain("diagnose", tlog, "--out", "sound")["watched"]
+    live = play(regain, tlog, "--scenario", "sound/scenario.yaml")
+    assert live["findings"] == []
+    assert live["watched"]["pitch"]["seconds"] > unaided["pitch"]["seconds"] + 10
+
+
 def test_arduplanes_elevons_are_found_and_its_ground_run_is_no_flight(regain, data):
-    packed = data / "flights" / "arduplane" / "elevon.tlog.gz"
-    (tlog := regain.folder / "elevon.tlog").write_bytes(gzip.decompress(packed.read_bytes()))
-    play(regain, tlog)
+    tlog = unpack(regain, data, "elevon.tlog")
+    assert [finding["axis"] for finding in play(regain, tlog)["findings"]] == ["pitch"]
     (q,) = regain.columns("live", ["measurement.q"]).values()
     flown = sum(value is not None for value in q["values"]) / 50
     assert flown == pytest.approx(regain("identify", tlog)["seconds_in_flight"], abs=1)

@@ -32,9 +32,10 @@ impl Measurer {
         Self { rate, travel, names: ["q", "az", "airspeed"].map(String::from).into(), run: None }
     }
 
-    /// Makes what follows a new flight, if anything could have been learned from this one.
-    pub(crate) fn restart(&mut self) {
-        self.run.take_if(|run| run.has_flown);
+    /// Makes what follows a new flight, if anything could have been learned from this one, and
+    /// returns whether it could.
+    pub(crate) fn restart(&mut self) -> bool {
+        self.run.take_if(|run| run.has_flown).is_some()
     }
 
     /// `offset` is the autopilot's time less the samples', as its clock now stands.
@@ -69,7 +70,7 @@ mod tests {
         let at = |time, boots| Sample { boots, command: [0.5; 3], ..Sample::at(time) };
         let flight = [at(1.0, 0), at(1.02, 0), at(2.0, 0), at(12.0, 1), at(12.02, 1)];
         assert_eq!(flight.map(|sample| measurer.measure(&sample, 0.0).sample), [0, 1, 50, 0, 1]);
-        measurer.restart();
+        assert!(measurer.restart());
         let next = measurer.measure(&at(12.04, 1), -10.0);
         assert_eq!((next.sample, next.header.stamp.sec, next.command[0]), (0, 2, -0.2));
     }

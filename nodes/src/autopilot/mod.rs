@@ -2,6 +2,7 @@
 
 mod journal;
 mod link;
+mod lookout;
 mod measure;
 mod mixing;
 mod parameters;
@@ -16,6 +17,8 @@ use mavlink::dialects::common::{
 
 pub(crate) use journal::Journal;
 pub(crate) use link::{Address, Link};
+pub use lookout::Account;
+use lookout::Lookout;
 use measure::Measurer;
 use mixing::MixingReader;
 pub use parameters::BridgeParameters;
@@ -26,6 +29,9 @@ pub(crate) use watch::Watch;
 
 /// The component number of an autopilot.
 pub(crate) const AUTOPILOT: u8 = 1;
+
+/// A text for the log and the pilot.
+pub(crate) type News = (MavSeverity, String);
 
 /// A status text has this many bytes.
 const TEXT: usize = 50;

@@ -63,6 +63,21 @@ impl BridgeParameters {
         Ok(fitted)
     }
 
+    /// They, for a scenario that has no model, and whose monitor learned commands in `unit`.
+    pub(crate) fn for_memory(&self, unit: Option<CommandUnit>) -> Result<Self, Invalid> {
+        if unit == Some(CommandUnit::Pulse) {
+            return self.for_unit(unit);
+        }
+        Err(Invalid::new(
+            "aircraft.command_unit",
+            format!(
+                "is {}, but an autopilot's link gives servo pulses. Diagnose a tlog, or a log that \
+                 has the autopilot's parameters",
+                unit.map_or("not set", CommandUnit::name)
+            ),
+        ))
+    }
+
     /// Checks them, and returns the address and the signing key.
     pub(crate) fn check(&self) -> Result<(Address, Option<[u8; 32]>), Invalid> {
         let address = Address::parse(&self.address).ok_or_else(|| {

@@ -1,7 +1,7 @@
 //! The bridge node: stands in for the plant beside a PX4 or ArduPlane autopilot.
 //!
-//! The autopilot flies. The bridge turns its telemetry into checked samples, publishes their pitch
-//! axis as measurements, and shows the estimate in the ground station.
+//! The autopilot flies. The bridge turns its telemetry into checked samples, watches them for a
+//! faulty surface, tells the ground station what it finds, and publishes the pitch axis as measurements.
 //! Only with `retune` does it change anything but the telemetry's rates.
 
 use std::{
@@ -15,16 +15,20 @@ use mavlink::dialects::common::{
     HEARTBEAT_DATA, MavAutopilot, MavMessage, MavSeverity, MavState, MavType,
     NAMED_VALUE_FLOAT_DATA,
 };
-use regain_core::{Invalid, flown::Phase};
+use regain_core::{
+    Invalid,
+    flown::{Axis, CommandUnit, Phase},
+    monitor::{Kind, Memory},
+};
 use regain_logs::mavlink::Frame;
 use regain_msgs::{Estimate, Message, Topic};
 
-use super::{Build, Health, Node, NotStarted};
+use super::{Build, Estimator, Health, Node, NotStarted};
 use crate::{
-    Scenario,
+    Scenario, ScenarioError,
     autopilot::{
-        AUTOPILOT, Address, BridgeParameters, Firmware, Journal, Link, Retuner, Streams, Watch,
-        status_texts,
+        AUTOPILOT, Account, Address, BridgeParameters, Firmware, Journal, Link, Retuner, Streams,
+        Watch, status_texts,
     },
     scenario::Config,
 };
@@ -41,6 +45,8 @@ const CONFIDENT: f64 = 0.15;
 /// Up to this many frames wait for a heartbeat to say whose they are. That is seconds of them.
 const MOST_EARLY: usize = 2000;
 
+const WARNING: MavSeverity = MavSeverity::MAV_SEVERITY_WARNING;
+
 /// The autopilot, once it is found.
 struct Vehicle {
     firmware: Firmware,
@@ -55,6 +61,10 @@ struct Vehicle {
 pub struct Bridge {
     given: BridgeParameters,
     rate: f64,
+    /// What a sound flight taught the monitor.
+    memory: Memory,
+    /// Whether the scenario has one in another unit, which the pilot has yet to be told.
+    is_memory_unused: bool,
     address: Address,
     key: Option<[u8; 32]>,
     link: Option<Link>,
@@ -66,8 +76,8 @@ pub struct Bridge {
     listener: Option<Sender<String>>,
     /// The newest estimate, and when it came.
     estimate: Option<(Estimate, Duration)>,
-    /// Whether a loss stands announced.
-    lost: bool,
+    /// Who is to have the account of the flight.
+    reader: Option<Sender<Account>>,
     now: Duration,
     beaten: Option<Duration>,
     leaving: bool,
@@ -81,6 +91,7 @@ impl Bridge {
         Ok(Self {
             given: given.clone(),
             rate,
+            memory: Memory::default(),
             address,
             key,
             link: None,
@@ -89,12 +100,38 @@ impl Bridge {
             told: 0,
             listener: None,
             estimate: None,
-            lost: false,
+            is_memory_unused: false,
+            reader: None,
             now: Duration::ZERO,
             beaten: None,
             leaving: false,
             failure: None,
         })
+    }
+
+    /// The same for a scenario, which need have no model of the aircraft.
+    #[doc(hidden)]
+    pub fn beside(scenario: &Scenario, given: &BridgeParameters) -> Result<Self, ScenarioError> {
+        let shared = scenario.shared()?;
+        let bridge = match scenario.has_model() {
+            true => Self::new(&scenario.config::<Estimator>()?.with(given.clone())),
+            false => given
+                .for_memory(shared.aircraft.command_unit)
+                .and_then(|given| Self::with(&given, shared.run.rate.get())),
+        };
+        let mut bridge = bridge.map_err(|invalid| ScenarioError(invalid.to_string()))?;
+        bridge.remember(scenario)?;
+        Ok(bridge)
+    }
+
+    /// Takes up what a sound flight taught, if its commands were a link's.
+    fn remember(&mut self, scenario: &Scenario) -> Result<(), ScenarioError> {
+        let memory = scenario.memory()?;
+        match scenario.shared()?.aircraft.command_unit {
+            Some(CommandUnit::Pulse) => self.memory = memory,
+            _ => self.is_memory_unused = !memory.is_empty(),
+        }
+        Ok(())
     }
 
     /// Opens the link.
@@ -115,6 +152,14 @@ impl Bridge {
         receiver
     }
 
+    /// When it stops, what the monitor made of the flight comes here.
+    #[doc(hidden)]
+    pub fn account(&mut self) -> Receiver<Account> {
+        let (sender, receiver) = mpsc::channel();
+        self.reader = Some(sender);
+        receiver
+    }
+
     fn meet(&self, firmware: Firmware, system: u8) -> Result<Vehicle, String> {
         tracing::info!("found {} as system {system}", firmware.name());
         let folder = self.given.journal.clone().map(PathBuf::from).or_else(Journal::usual_folder);
@@ -129,7 +174,7 @@ impl Bridge {
             firmware,
             heard: self.now,
             streams: Streams::new(firmware, system, self.rate),
-            watch: Watch::new(firmware, system, self.rate, &self.given)?,
+            watch: Watch::new(firmware, system, self.rate, &self.given, &self.memory)?,
             retuner: journal.map(|journal| Retuner::new(system, firmware.gains(), journal)),
         })
     }
@@ -174,8 +219,8 @@ impl Bridge {
         }
     }
 
-    /// The gain and its sigma, if they are fresh and may be acted on.
-    fn gain(&self) -> Option<(f64, f64)> {
+    /// The estimator's gain and sigma for the elevator, if they are fresh and valid.
+    fn estimated(&self) -> Option<(f64, f64)> {
         let (estimate, _) = self
             .estimate
             .as_ref()
@@ -185,13 +230,17 @@ impl Bridge {
 
     /// What to multiply the gains by; `None` to leave them as they are.
     fn wanted_scale(&self) -> Option<f64> {
-        let watch = self.vehicle.as_ref().map(|vehicle| &vehicle.watch);
-        let flying = watch.is_some_and(|watch| watch.is_armed() && watch.phase() == Phase::Flight);
-        if self.leaving || !(self.given.retune && flying && self.lost) {
-            return Some(1.0);
-        }
-        let (gain, _) = self.gain().filter(|&(gain, sigma)| sigma < CONFIDENT * gain)?;
-        Some((1.0 / gain).clamp(1.0, self.given.max_scale.get()))
+        let is_free = |watch: &&Watch| {
+            self.given.retune && !self.leaving && watch.is_armed() && watch.phase() == Phase::Flight
+        };
+        let watch = self.vehicle.as_ref().map(|vehicle| &vehicle.watch).filter(is_free);
+        let loss = watch.and_then(|watch| {
+            let finding = watch.lookout.standing(Axis::Pitch, self.estimated())?;
+            (finding.kind == Kind::Loss && finding.time > watch.booted).then_some(finding)
+        });
+        let Some(loss) = loss else { return Some(1.0) };
+        (loss.sigma < CONFIDENT * loss.gain)
+            .then(|| (1.0 / loss.gain).clamp(1.0, self.given.max_scale.get()))
     }
 
     fn tell(&mut self, severity: MavSeverity, text: &str) {
@@ -213,12 +262,10 @@ impl Bridge {
                 system_status: MavState::MAV_STATE_ACTIVE,
                 ..Default::default()
             }));
-            let time_boot_ms = self
-                .estimate
-                .as_ref()
-                .map_or(0, |(e, _)| Duration::from(e.header.stamp).as_millis() as u32);
-            let values = self
-                .gain()
+            let watch = self.vehicle.as_ref().map(|vehicle| &vehicle.watch);
+            let time_boot_ms = watch.map_or(0, Watch::time_boot_ms);
+            let values = watch
+                .and_then(|watch| watch.lookout.gain(Axis::Pitch, self.estimated()))
                 .into_iter()
                 .flat_map(|(gain, sigma)| [("RGN_GAIN", gain), ("RGN_SIGMA", sigma)]);
             said.extend(values.map(|(name, value)| {
@@ -235,11 +282,14 @@ impl Bridge {
             news.append(&mut watch.news);
             if let Some(retuner) = retuner {
                 retuner.tick(wanted, self.now, &mut said);
-                news.append(&mut retuner.news);
+                news.extend(retuner.news.drain(..).map(|text| (WARNING, text)));
+            }
+            if std::mem::take(&mut self.is_memory_unused) {
+                news.push((WARNING, "the scenario's monitor is not in pulses; not used".into()));
             }
         }
         self.link.iter_mut().for_each(|link| said.iter().for_each(|message| link.send(message)));
-        news.iter().for_each(|text| self.tell(MavSeverity::MAV_SEVERITY_WARNING, text));
+        news.iter().for_each(|(severity, text)| self.tell(*severity, text));
     }
 
     fn retuner(&self) -> Option<&Retuner> {
@@ -254,16 +304,6 @@ impl Node for Bridge {
 
     fn receive(&mut self, message: &Message, now: Duration, _: &mut Vec<Message>) {
         let Message::Smoothed(estimate) = message else { return };
-        let (lost, gain) =
-            (estimate.loss.first() == Some(&true), estimate.gain.first().unwrap_or(&1.0));
-        match (std::mem::replace(&mut self.lost, lost), lost) {
-            (false, true) => self.tell(
-                MavSeverity::MAV_SEVERITY_CRITICAL,
-                &format!("elevator power is down to {:.0}%", 100.0 * gain),
-            ),
-            (true, false) => self.tell(MavSeverity::MAV_SEVERITY_NOTICE, "the loss is withdrawn"),
-            _ => {}
-        }
         self.estimate = Some((estimate.clone(), now));
     }
 
@@ -290,6 +330,9 @@ impl Node for Bridge {
         {
             std::thread::sleep(POLL);
             self.tick(start + since.elapsed(), &mut Vec::new());
+        }
+        if let Some((reader, vehicle)) = self.reader.as_ref().zip(self.vehicle.as_ref()) {
+            _ = reader.send(vehicle.watch.lookout.account());
         }
         let unrestored = self.retuner().and_then(Retuner::unrestored).map(|journal| {
             format!(
@@ -330,8 +373,10 @@ impl Node for Bridge {
             Some((.., Some(1.0))) => "original gains".into(),
             Some((.., Some(scale))) => format!("gains x{scale:.2}"),
         };
+        let has_fault = Axis::EACH.iter().any(|&axis| watch.lookout.standing(axis, None).is_some());
+        let gain = watch.lookout.gain(Axis::Pitch, self.estimated());
         let health = Health {
-            warning: state == "silent" || self.lost,
+            warning: state == "silent" || has_fault,
             ..Health::fine(format!("{} {state}, {gains}", firmware.name()))
         };
         streams
@@ -339,6 +384,11 @@ impl Node for Bridge {
             .fold(health, |health, (name, rate)| health.with(name, format!("{rate:.0} Hz")))
             .with("reboots", watch.reboots())
             .with("elevator", watch.elevator())
+            .with("monitor", watch.lookout.status())
+            .with(
+                "elevator gain",
+                gain.map(|(gain, sigma)| format!("{gain:.2} ± {sigma:.2}")).unwrap_or_default(),
+            )
     }
 }
 
@@ -362,7 +412,8 @@ impl Build for Bridge {
         Self::with(&given, config.shared.run.rate.get())
     }
 
-    fn start(&mut self, _: &Scenario, _: &str) -> Result<(), NotStarted> {
+    fn start(&mut self, scenario: &Scenario, _: &str) -> Result<(), NotStarted> {
+        self.remember(scenario)?;
         self.connect().map_err(NotStarted::System)
     }
 

@@ -25,7 +25,7 @@ use serde::{Serialize, de::DeserializeOwned};
 
 pub use crate::autopilot::BridgeParameters;
 #[doc(hidden)]
-pub use crate::autopilot::Sampler;
+pub use crate::autopilot::{Account, Sampler};
 use crate::{Scenario, ScenarioError, scenario::Config};
 pub use bridge::Bridge;
 pub use controller::Controller;

@@ -55,6 +55,13 @@ impl Scenario {
         typed::build(self.values(None, true)).map_err(|invalid| self.blame("", &invalid))
     }
 
+    /// Whether it says anything of the aircraft's dynamics.
+    #[doc(hidden)]
+    pub fn has_model(&self) -> bool {
+        let is_model = |key: &str| key.starts_with("aircraft.") && key != "aircraft.command_unit";
+        self.settings.iter().any(|(_, setting)| is_model(&setting.key))
+    }
+
     /// Refuses an estimator that cannot give the controller what it needs.
     fn check_pairing(&self) -> Result<(), ScenarioError> {
         let (estimator, controller) =

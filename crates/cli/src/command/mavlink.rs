@@ -10,7 +10,7 @@ use regain_core::parameter::{Count, Positive};
 use regain_logs::bag::{Pace, Recorder};
 use regain_nodes::{
     Scenario,
-    node::{Bridge, BridgeParameters, Build, Estimator},
+    node::{Bridge, BridgeParameters},
 };
 use signal_hook::consts;
 
@@ -27,8 +27,8 @@ pub(super) struct Arguments {
     /// WARNING: in simulation this has raised a sound aircraft's gains. Do not fly with it.
     #[arg(long)]
     retune: bool,
-    /// The aircraft, as `regain identify` wrote it. Without one, it is identified in its first
-    /// manoeuvres.
+    /// The sound aircraft, as `regain diagnose` or `regain identify` wrote it. Without one, it is
+    /// learned in its first half minute of flight.
     #[arg(long)]
     scenario: Option<String>,
     /// The servo outputs of the elevator, with a minus for a reversed one [default: as the
@@ -53,6 +53,9 @@ pub(super) struct Arguments {
     /// A new folder for the recording [default: under regain-out].
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// At the end, print the summary as JSON.
+    #[arg(long)]
+    json: bool,
 }
 
 impl Arguments {
@@ -70,11 +73,12 @@ impl Arguments {
                     || Failure::BadInput(format!("--max-scale is {scale}; give 1 to 4")),
                 )?);
         }
-        let bridge = match scenario {
-            Some(scenario) => Bridge::new(&scenario.config::<Estimator>()?.with(given)),
-            None => Bridge::with(&given, RATE),
-        };
-        bridge.map_err(|invalid| Failure::BadInput(invalid.to_string()))
+        match scenario {
+            Some(scenario) => Ok(Bridge::beside(scenario, &given)?),
+            None => {
+                Bridge::with(&given, RATE).map_err(|invalid| Failure::BadInput(invalid.to_string()))
+            }
+        }
     }
 }
 
@@ -85,7 +89,8 @@ pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
         .map(|name| Scenario::load(name)?.with([format!("run.rate={RATE}")]))
         .transpose()?
         .inspect(super::choice::warn_of_unused_keys);
-    let resolved = scenario.as_ref().map(Scenario::resolved).transpose()?.unwrap_or_default();
+    let modelled = scenario.as_ref().filter(|scenario| scenario.has_model());
+    let resolved = modelled.map(Scenario::resolved).transpose()?.unwrap_or_default();
     let mut bridge = arguments.bridge(scenario.as_ref())?;
     let started = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs();
     // A companion computer may have no clock that outlasts its power, so the time alone will not
@@ -116,5 +121,6 @@ pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
     // A disk that takes no recording must not keep the gains from being restored.
     let recorder = Recorder::start(&out.join("bag"), "", &resolved, Pace::Live)
         .map_err(|error| Failure::cannot_write(&out, &error).to_string());
-    Monitor::new(bridge, scenario.as_ref(), recorder, out)?.run(&stop)
+    let summary = Monitor::new(bridge, modelled, recorder, out)?.run(&stop)?;
+    Ok(if arguments.json { summary.json() } else { summary.text() })
 }

@@ -61,7 +61,7 @@ enum Command {
         after_help = "Example: regain identify flight.csv --axis roll --map command=servo1:us"
     )]
     Identify(identify::Arguments),
-    /// Watch a PX4 or ArduPlane autopilot for a loss of elevator power, and retune it if asked.
+    /// Watch a PX4 or ArduPlane autopilot for a faulty surface, and retune it if asked.
     #[command(
         after_help = "Example: regain mavlink udp:127.0.0.1:14540 --scenario wing/scenario.yaml"
     )]

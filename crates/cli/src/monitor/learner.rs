@@ -19,7 +19,6 @@ pub(super) struct Learner {
     /// The latest samples in the air.
     flown: VecDeque<Measurement>,
     untried: usize,
-    refusals: usize,
     /// On a thread of its own, since it takes seconds. It gives a scenario's text.
     attempt: Option<JoinHandle<Option<String>>>,
 }
@@ -46,7 +45,6 @@ impl Learner {
     /// up on.
     pub(super) fn poll(&mut self) -> Option<(String, Vec<Message>)> {
         if let Some(finished) = self.attempt.take_if(|attempt| attempt.is_finished()) {
-            self.refusals += 1;
             let text = finished.join().ok()??;
             return Some((text, self.flown.drain(..).map(Message::Measurement).collect()));
         }
@@ -63,14 +61,5 @@ impl Learner {
                 (0, std::thread::Builder::new().spawn(|| attempt(rows)).ok());
         }
         None
-    }
-
-    pub(super) fn status(&self) -> String {
-        let advice = if self.refusals > 0 {
-            ": fly pitch doublets, and check the elevator's outputs"
-        } else {
-            ""
-        };
-        format!("learning the aircraft{advice}")
     }
 }

@@ -1,6 +1,7 @@
 //! Runs the bridge, the estimator and the smoother beside an autopilot, with no ROS.
 
 mod learner;
+mod summary;
 #[cfg(test)]
 mod tests;
 
@@ -15,15 +16,16 @@ use std::{
 };
 
 use regain_logs::bag::{Recorder, Tally};
-use regain_msgs::{Estimate, Message};
+use regain_msgs::Message;
 use regain_nodes::{
     Scenario,
     executor::{Executor, steady_clock},
-    node::{Bridge, Estimator, Smoother},
+    node::{Account, Bridge, Estimator, Smoother},
 };
 
 use crate::Failure;
 use learner::Learner;
+pub(crate) use summary::Summary;
 
 /// Samples a second, which is what a serial link and an autopilot's usual loop can carry.
 pub(crate) const RATE: f64 = 50.0;
@@ -34,12 +36,12 @@ pub(crate) struct Monitor {
     nodes: Executor,
     /// What the bridge tells the ground station.
     news: Receiver<String>,
+    account: Receiver<Account>,
     /// Until there is a model of the aircraft.
     learner: Option<Learner>,
     /// Or why there is none.
     recorder: Result<Recorder, String>,
     out: PathBuf,
-    estimate: Option<Estimate>,
     /// The part of the status that was last shown and that seldom changes, and when.
     shown: (String, Duration),
 }
@@ -51,21 +53,22 @@ fn add_estimator(nodes: &mut Executor, scenario: &Scenario) -> Result<(), Failur
 }
 
 impl Monitor {
+    /// `scenario` is one with a model of the aircraft.
     pub(crate) fn new(
         mut bridge: Bridge,
         scenario: Option<&Scenario>,
         recorder: Result<Recorder, String>,
         out: PathBuf,
     ) -> Result<Self, Failure> {
-        let (mut nodes, news) = (Executor::default(), bridge.news());
+        let (mut nodes, news, account) = (Executor::default(), bridge.news(), bridge.account());
         nodes.add(bridge);
         scenario.map(|scenario| add_estimator(&mut nodes, scenario)).transpose()?;
         let learner = scenario.is_none().then(Learner::default);
-        Ok(Self { nodes, news, learner, recorder, out, estimate: None, shown: Default::default() })
+        Ok(Self { nodes, news, account, learner, recorder, out, shown: Default::default() })
     }
 
-    /// Runs until `stop` is set, and returns what to print.
-    pub(crate) fn run(mut self, stop: &AtomicBool) -> Result<String, Failure> {
+    /// Runs until `stop` is set.
+    pub(crate) fn run(mut self, stop: &AtomicBool) -> Result<Summary, Failure> {
         let now = steady_clock();
         let mut outcome = Ok(());
         while outcome.is_ok() && !stop.load(Relaxed) && !self.nodes.is_finished() {
@@ -76,11 +79,15 @@ impl Monitor {
         _ = writeln!(io::stderr());
         let stopped = self.nodes.stop();
         let tally = self.recorder.map(Recorder::finish);
+        let summary = tally.map(|tally| {
+            Summary::new(self.account.try_recv().unwrap_or_default(), &self.out, tally)
+        });
+        // It is printed too, so a full disk loses nothing.
+        summary
+            .iter()
+            .for_each(|summary| _ = std::fs::write(self.out.join("summary.json"), summary.json()));
         stopped.map_err(Failure::System).and(outcome)?;
-        let (Tally { written, dropped, failure, .. }, bag) =
-            (tally.map_err(Failure::System)?, self.out.join("bag"));
-        let cause = failure.map(|cause| format!(": {cause}")).unwrap_or_default();
-        Ok(format!("{}: {written} messages, {dropped} dropped{cause}\n", bag.display()))
+        summary.map_err(Failure::System)
     }
 
     fn turn(&mut self, now: Duration) -> Result<(), Failure> {
@@ -100,7 +107,6 @@ impl Monitor {
                 Message::Measurement(measurement) => {
                     self.learner.iter_mut().for_each(|learner| learner.hear(measurement))
                 }
-                Message::Smoothed(estimate) => self.estimate = Some(estimate.clone()),
                 _ => {}
             }
             self.recorder.iter_mut().for_each(|recorder| recorder.record(message, now));
@@ -117,28 +123,22 @@ impl Monitor {
             return;
         }
         let bridge = self.nodes.health().remove(0);
-        let (state, figures) = match (&self.learner, &self.estimate) {
-            (Some(learner), _) => (learner.status(), String::new()),
-            (_, Some(Estimate { valid, reason, gain, gain_sigma, loss, .. })) => {
-                let (loss, held) = (
-                    if loss.contains(&true) { "LOSS" } else { "no loss" },
-                    if *valid { "" } else { "held: " },
-                );
-                (
-                    loss.into(),
-                    format!(", gain {:.2} ± {:.2} {held}{reason}", gain[0], gain_sigma[0]),
-                )
-            }
-            _ => ("no estimate".into(), String::new()),
+        let value = |key: &str, before: &str| {
+            let found = bridge.values.iter().find(|value| value.0 == key && !value.1.is_empty());
+            found.map(|value| format!("{before}{}", value.1)).unwrap_or_default()
         };
+        let figures = value("elevator gain", ", elevator gain ");
         let recording = match self.recorder.as_ref().map(Recorder::tally) {
             Ok(Tally { dropped: 0, .. }) => "",
             Ok(_) => " | the recording is losing messages",
             Err(_) => " | not recording",
         };
-        let elevator = bridge.values.iter().find(|value| value.0 == "elevator");
-        let elevator = elevator.map(|value| format!(", elevator {}", value.1)).unwrap_or_default();
-        let headline = format!("{}{elevator} | {state}", bridge.summary);
+        let headline = format!(
+            "{}{}{}",
+            bridge.summary,
+            value("elevator", ", elevator "),
+            value("monitor", " | ")
+        );
         if terminal || headline != self.shown.0 || now > self.shown.1 + REFRESH.1 {
             let rates: Vec<_> = bridge
                 .values
@@ -149,8 +149,7 @@ impl Monitor {
             let (start, end) = if terminal { ("\r\x1b[K", "") } else { ("", "\n") };
             _ = write!(
                 io::stderr(),
-                "{start}{headline}{} | {}{recording}{end}",
-                figures.trim_end(),
+                "{start}{headline}{figures} | {}{recording}{end}",
                 rates.join(", ")
             );
             self.shown = (headline, now);
