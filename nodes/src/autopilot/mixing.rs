@@ -96,6 +96,11 @@ impl MixingReader {
         is_news
     }
 
+    /// Whether every name has been answered, or has had the time to be.
+    pub(crate) fn has_had_a_round(&self) -> bool {
+        self.wanted.iter().all(|wanted| wanted.is_answered || wanted.tries > 1)
+    }
+
     pub(crate) fn is_over(&self) -> bool {
         self.is_over
     }

@@ -15,6 +15,8 @@ use super::{BridgeParameters, Firmware, Lookout, Measurer, MixingReader, News, S
 
 /// A flight with no command to the elevator gets a warning after this many samples: 5 s at 50 Hz.
 const COMMANDLESS: u64 = 250;
+/// The commands of a bridge that starts in flight wait for the mixing for at most this long, s.
+const MIXING_WAIT: f64 = 4.0;
 
 pub(crate) struct Watch {
     sampler: Sampler,
@@ -24,6 +26,8 @@ pub(crate) struct Watch {
     /// The outputs of the elevator, and whether they may have changed since that was found.
     elevator: Option<String>,
     remixed: bool,
+    /// Whether the commands are a guess that the autopilot is about to correct.
+    is_provisional: bool,
     /// The newest sample.
     last: Option<Sample>,
     /// How many in a row were of flight, with no command to the elevator.
@@ -50,6 +54,7 @@ impl Watch {
             booted: 0.0,
             elevator: None,
             remixed: true,
+            is_provisional: outputs.is_empty(),
             last: None,
             commandless: 0,
             news: Vec::new(),
@@ -66,6 +71,14 @@ impl Watch {
         self.remixed |= parameter.is_some() || was_guessing != self.sampler.stream().is_guessing();
         if self.remixed && made.samples.iter().any(|sample| sample.command[1].is_finite()) {
             self.check_elevator();
+        }
+        for sample in &mut made.samples {
+            self.is_provisional &= sample.time < MIXING_WAIT
+                && !self.mixing.has_had_a_round()
+                && (self.last.is_some() || self.sampler.stream().is_guessing());
+            if self.is_provisional {
+                sample.command = [f64::NAN; 3];
+            }
         }
         self.take(&made.samples, made.notes, out);
     }
