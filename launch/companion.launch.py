@@ -27,7 +27,7 @@ def run(arguments: Arguments) -> list[Action]:
         more = yaml.safe_load(f"{{{arguments['bridge']}}}")
         leaders["bridge"] = {"address": arguments["autopilot"], **more}
         names = [name for name in names if name in ("estimator", "smoother")]
-        changes += " run.rate=50"
+        changes += " run.rate=50 estimator.kind=monitor"
     elif "plant" in names:
         leaders["plant"] = {}
     arguments = {**arguments, "set": f"run.mode=real-time {changes} {arguments['set']}"}

@@ -90,7 +90,8 @@ def unpack(regain, data, name):
 
 
 @pytest.mark.parametrize(
-    ("flight", "axes"), [("auto-healthy", []), ("auto-elevator", ["pitch"]), ("auto-aileron", ["roll"])]
+    ("flight", "axes"),
+    [("auto-healthy", []), ("auto-elevator", ["pitch"]), ("auto-aileron", ["roll"])],
 )
 def test_a_tlog_that_is_played_gives_the_findings_that_reading_it_gives(regain, data, flight, axes):
     tlog = unpack(regain, data, f"{flight}.tlog")
@@ -101,12 +102,19 @@ def test_a_tlog_that_is_played_gives_the_findings_that_reading_it_gives(regain, 
         assert ours == pytest.approx({key: theirs[key] for key in ours}, abs=1e-3)
 
 
-def test_a_sound_flights_memory_needs_no_model_and_is_watched_from_take_off(regain, data):
-    tlog = unpack(regain, data, "auto-healthy.tlog")
-    unaided = regain("diagnose", tlog, "--out", "sound")["watched"]
-    live = play(regain, tlog, "--scenario", "sound/scenario.yaml")
-    assert live["findings"] == []
-    assert live["watched"]["pitch"]["seconds"] > unaided["pitch"]["seconds"] + 10
+def test_a_sound_flights_memory_needs_no_model_and_finds_a_loss_that_was_always_there(regain, data):
+    regain("diagnose", unpack(regain, data, "auto-healthy.tlog"), "--out", "sound")
+    log = mavutil.mavlink_connection(str(unpack(regain, data, "auto-elevator.tlog")))
+    is_damaged, kept = False, []
+    while message := log.recv_msg():
+        is_damaged |= message.get_type() == "ATTITUDE" and message.time_boot_ms > 190_000
+        if is_damaged or message.get_type() == "PARAM_VALUE":
+            kept.append(bytes(8) + message.get_msgbuf())
+    (tlog := regain.folder / "damaged.tlog").write_bytes(b"".join(kept))
+    assert regain("diagnose", tlog)["findings"] == []
+    (finding,) = play(regain, tlog, "--scenario", "sound/scenario.yaml")["findings"]
+    assert (finding["axis"], finding["kind"]) == ("pitch", "loss")
+    assert finding["gain"] == pytest.approx(0.5, abs=0.15)
 
 
 def test_arduplanes_elevons_are_found_and_its_ground_run_is_no_flight(regain, data):

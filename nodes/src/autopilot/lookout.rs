@@ -17,8 +17,6 @@ const TRAVEL: [f64; 3] = [1.0; 3];
 const RETELL_GAIN: f64 = 0.1;
 /// …and it was last told this long ago, s.
 const RETELL_AFTER: f64 = 3.0;
-/// Another estimate agrees with a finding within this many of their joint standard deviations.
-const AGREEMENT: f64 = 2.0;
 /// No more notes than this are kept for the account. All are told.
 const MOST_NOTES: usize = 10_000;
 
@@ -108,14 +106,11 @@ impl Lookout {
     /// if that is surer and agrees with it.
     pub(crate) fn standing(&self, axis: Axis, other: Option<(f64, f64)>) -> Option<Finding> {
         let mut finding = *self.monitor.standing(axis)?;
-        let agrees = |&(gain, sigma): &(f64, f64)| {
-            finding.kind == Kind::Loss
-                && (0.0..finding.sigma).contains(&sigma)
-                && gain + AGREEMENT * sigma < 1.0
-                && (gain - finding.gain).abs() <= AGREEMENT * sigma.hypot(finding.sigma)
-        };
-        (finding.gain, finding.sigma) =
-            other.filter(agrees).unwrap_or((finding.gain, finding.sigma));
+        if finding.kind == Kind::Loss {
+            // An estimate that cannot tell a loss from none has nothing to add.
+            let is_a_loss = |&(gain, sigma): &(f64, f64)| sigma >= 0.0 && gain + 2.0 * sigma < 1.0;
+            (finding.gain, finding.sigma) = finding.refined_by(other.filter(is_a_loss));
+        }
         Some(finding)
     }
 

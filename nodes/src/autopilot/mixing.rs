@@ -24,6 +24,8 @@ struct Wanted {
     /// Whether an earlier answer has shown that it exists, and bears on a surface.
     is_needed: bool,
     is_answered: bool,
+    /// Whether its answer came after a request, as one in a log that is played may not.
+    is_asked_for: bool,
     tries: u32,
     due: Duration,
 }
@@ -80,6 +82,7 @@ impl MixingReader {
                 name,
                 is_needed,
                 is_answered: false,
+                is_asked_for: false,
                 tries: 0,
                 due: Duration::ZERO,
             });
@@ -91,6 +94,7 @@ impl MixingReader {
         let Some(wanted) = self.wanted.iter_mut().find(|wanted| wanted.name == name) else {
             return false;
         };
+        wanted.is_asked_for = wanted.tries > 0;
         let is_news = !std::mem::replace(&mut wanted.is_answered, true) && wanted.is_needed;
         follow_ups(name, value).into_iter().for_each(|name| self.want(name, true));
         is_news
@@ -99,6 +103,11 @@ impl MixingReader {
     /// Whether every name has been answered, or has had the time to be.
     pub(crate) fn has_had_a_round(&self) -> bool {
         self.wanted.iter().all(|wanted| wanted.is_answered || wanted.tries > 1)
+    }
+
+    /// Whether any request has been answered.
+    pub(crate) fn is_answered(&self) -> bool {
+        self.wanted.iter().any(|wanted| wanted.is_asked_for)
     }
 
     pub(crate) fn is_over(&self) -> bool {

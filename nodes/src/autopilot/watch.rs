@@ -75,7 +75,7 @@ impl Watch {
         for sample in &mut made.samples {
             self.is_provisional &= sample.time < MIXING_WAIT
                 && !self.mixing.has_had_a_round()
-                && (self.last.is_some() || self.sampler.stream().is_guessing());
+                && (self.mixing.is_answered() || self.sampler.stream().is_guessing());
             if self.is_provisional {
                 sample.command = [f64::NAN; 3];
             }
