@@ -14,6 +14,13 @@ from rosbags.typesys import Stores, get_typestore
 M_DELTA, TRAVEL, FAULT = -45.0, 0.5, 20.0
 # Seconds on the ground before the flight, and from boot to the start of the log.
 GROUND, BOOT = 10.0, 4280.0
+# It then climbs at this many m/s. Flight begins when it has been 3 m up for a second.
+CLIMB = 5.0
+TAKE_OFF = 3 / CLIMB + 1
+
+
+def height(time):
+    return float(np.clip(CLIMB * (time / 1e6 - BOOT - GROUND), 0, 60))
 
 
 @pytest.fixture(scope="module")
@@ -34,6 +41,7 @@ def write_ulog(path, rows, topic, parameters=()):
         "vehicle_acceleration:uint64_t timestamp;float[3] xyz;",
         "airspeed_validated:uint64_t timestamp;float indicated_airspeed_m_s;",
         "vehicle_land_detected:uint64_t timestamp;bool landed;",
+        "vehicle_air_data:uint64_t timestamp;float baro_alt_meter;",
         f"{topic}:uint64_t timestamp;float[3] {'xyz' if 'torque' in topic else 'control'};",
     ]
     records = [("F", text.encode()) for text in formats]
@@ -44,6 +52,7 @@ def write_ulog(path, rows, topic, parameters=()):
         records.append(("A", struct.pack("<BH", 0, i) + text.split(":")[0].encode()))
     for time, q, az, airspeed, command, flying in rows:
         samples = [("3f", 0, q, 0), ("3f", 0, 0, az), ("f", airspeed), ("?", not flying)]
+        samples.append(("f", height(time)))
         samples.append(("3f", 0, 0, command) if "servos" in topic else ("3f", 0, command, 0))
         for i, (layout, *values) in enumerate(samples):
             records.append(("D", struct.pack("<HQ" + layout, i, time, *values)))
@@ -61,6 +70,7 @@ def write_dataflash(path, rows, mixed):
         "ARSP": (3, "QBf", "TimeUS,I,Airspeed", "<QBf"),
         "RCOU": (4, "QHH", "TimeUS,C1,C2", "<QHH"),
         "AETR": (5, "Qf", "TimeUS,Elev", "<Qf"),
+        "BARO": (6, "QBf", "TimeUS,I,Alt", "<QBf"),
     }
     records = [
         ("FMT", number, 3 + struct.calcsize(layout), *map(str.encode, (name, letters, labels)))
@@ -70,6 +80,7 @@ def write_dataflash(path, rows, mixed):
     records += [("PARM", 0, *item) for item in parameters.items()]
     for time, q, az, airspeed, command, _ in rows:
         records += [("IMU", time, 0, q, az), ("IMU", time, 1, 0, 0), ("ARSP", time, 0, airspeed)]
+        records.append(("BARO", time, 0, height(time)))
         roll = 80 * np.sin(time / 1e5)
         servos = round(1500 + 500 * command - roll), round(1500 - 500 * command - roll)
         records.append(("RCOU", time, *servos) if mixed else ("AETR", time, 4500 * command))
@@ -93,7 +104,7 @@ def write_tlog(path, rows):
                 (plane, plane.scaled_imu_encode(time // 1000, 0, 0, round(az / 0.00981), *[0] * 6)),
                 (plane, plane.servo_output_raw_encode(time % 2**32, 0, *servos)),
                 (plane, plane.meminfo_encode(1, 2)),
-                (plane, plane.vfr_hud_encode(airspeed, 0, 0, 0, 0, 0)),
+                (plane, plane.vfr_hud_encode(airspeed, 0, 0, 0, height(time), 0)),
             ]:
                 file.write(came + message.pack(link))
 
@@ -107,11 +118,13 @@ def write_bag(path, rows):
     level, unknown = store.types["geometry_msgs/msg/Quaternion"](0, 0, 0, 1), np.zeros(9)
     with rosbag2.Writer(path, version=9) as writer:
         kinds = {"/imu": imu, "/elevator": number, "/airspeed": number}
+        kinds["/mavros/global_position/rel_alt"] = number
         topics = [writer.add_connection(*item, typestore=store) for item in kinds.items()]
         for time, q, az, airspeed, command, _ in rows:
             head = header(stamp(*divmod(1000 * time, 10**9)), "base_link")
             fields = head, level, unknown, vector(0, -q, 0), unknown, vector(0, 0, -az), unknown
-            messages = store.types[imu](*fields), *map(store.types[number], (command, airspeed))
+            numbers = command, airspeed, height(time)
+            messages = store.types[imu](*fields), *map(store.types[number], numbers)
             for topic, message in zip(topics, messages, strict=True):
                 writer.write(topic, 2000 * time, store.serialize_cdr(message, topic.msgtype))
 
@@ -129,10 +142,10 @@ WRITERS = {
 
 def assert_identified(summary):
     assert summary["parameters"]["M_delta"]["value"] == pytest.approx(-M_DELTA * TRAVEL, rel=0.1)
-    # These logs have no height, so the first seconds at speed may be a take-off run.
-    assert GROUND - 0.5 <= summary["seconds_on_ground"] <= GROUND + 5
+    assert summary["seconds_on_ground"] == pytest.approx(GROUND + TAKE_OFF, abs=0.5)
     (loss,) = summary["events"]
-    assert loss == pytest.approx({"time": GROUND + FAULT + 0.3, "gain": 0.5}, rel=0.02, abs=0.05)
+    expected = GROUND + FAULT + 0.3, 0.5
+    assert (loss["time"], loss["gain"]) == pytest.approx(expected, rel=0.02, abs=0.05)
 
 
 @pytest.mark.parametrize("name", WRITERS)

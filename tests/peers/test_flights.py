@@ -52,6 +52,34 @@ def test_a_blocked_pitot_does_not_end_the_flight(regain, data):
     (note,) = summary["notes"]
     assert note["kind"] == "pitot" and note["time"] == pytest.approx(35, abs=1)
     assert summary["seconds_in_flight"] > 59
+    (loss,) = summary["events"]
+    assert loss["kind"] == "loss" and 45 <= loss["time"] < 47
+    assert loss["gain"] == pytest.approx(0.5, abs=0.1)
+    assert values(summary) == pytest.approx({"L_delta": 60, "L_p": -9}, rel=0.07)
+
+
+def test_a_reversal_is_named_and_only_the_flight_before_it_is_fitted(regain, data):
+    summary = regain("identify", data / "cases/reversed.bin", "--axis", "roll", "--out", "out")
+    (event,) = summary["events"]
+    assert event["kind"] == "reversed" and 40 <= event["time"] < 42
+    assert event["gain"] == pytest.approx(-0.5, abs=0.1)
+    assert values(summary) == pytest.approx({"L_delta": 60, "L_p": -9}, rel=0.07)
+    trace = np.genfromtxt(regain.folder / "out/trace.csv", delimiter=",", names=True)
+    assert 30 < trace["t"][np.isfinite(trace["rate_predicted"])].max() < 40
+
+
+def test_the_scenario_teaches_diagnose_a_loss_that_is_there_from_the_start(regain, data):
+    log = data / "cases/slow_servo.csv"
+    regain("identify", log, "--axis", "roll", "--out", "sound")
+    table = np.genfromtxt(log, delimiter=",", names=True)
+    table["aileron"] *= 2
+    header = ",".join(table.dtype.names)
+    np.savetxt(regain.folder / "weak.csv", table, delimiter=",", header=header, comments="")
+    assert regain("diagnose", "weak.csv")["findings"] == []
+    (loss,) = regain("diagnose", "weak.csv", "--scenario", "sound/scenario.yaml")["findings"]
+    assert (loss["axis"], loss["gain"]) == ("roll", pytest.approx(0.5, abs=0.1))
+    flown = regain.run("sim", "sound/scenario.yaml")
+    assert flown.returncode == 0 and "warning" not in flown.stderr
 
 
 def test_a_vtol_is_seen_to_hover_and_to_fly(regain, data):
@@ -59,6 +87,11 @@ def test_a_vtol_is_seen_to_hover_and_to_fly(regain, data):
     flying = found["phase"] == "flight"
     assert flying.sum() > 600 and (found["phase"] == "hover").sum() > 600
     assert not any(mode.startswith("Q") for mode in found["mode"][flying])
+    # Its one gentle circle, logged at 4 Hz, cannot support a model.
+    summary = regain("identify", data / "cases/vtol_sitl.tlog", "--axis", "roll")
+    assert summary["seconds_in_flight"] > 60 and summary["events"] == []
+    assert summary["verdict"] == "refused" and "aileron doublets" in summary["reason"]
+    assert any("low sample rate" in warning for warning in summary["warnings"])
 
 
 @pytest.mark.parametrize(
@@ -108,15 +141,30 @@ def test_every_flight_is_read_as_it_is_stored(regain, data, folder):
         assert -14 < np.nanmedian(flown["az"]) < -8, name
 
 
-@pytest.mark.parametrize(
-    "name", ["alfa-aileron", *(f"flights/inav/wing-{n}.csv.gz" for n in range(1, 6))]
-)
-def test_a_flight_with_no_parameters_gives_roll_derivatives(regain, data, name):
-    summary = regain("identify", data / name, "--axis", "roll")
-    found, column = values(summary), summary["signals"]["command"]["column"]
+def roll_with_no_parameters(regain, log, column):
+    summary = regain("identify", log, "--axis", "roll")
+    found = values(summary)
     assert found["L_delta"] > 0 > found["L_p"]
-    assert column == ("field.channels4" if "alfa" in name else "-servo[0],-servo[1]")
+    assert summary["signals"]["command"]["column"] == column
     assert f"aileron={column}:us" in str(summary["warnings"])
+    return summary
+
+
+def test_alfa_gives_roll_derivatives_and_its_loss(regain, data):
+    (loss,) = roll_with_no_parameters(regain, data / "alfa-aileron", "field.channels4")["events"]
+    assert 73.4 <= loss["time"] <= 90
+
+
+def test_five_sound_flights_of_one_wing_give_no_loss_and_one_steady_roll_rate(regain, data):
+    """There is no truth for them. Run with -s to see each answer."""
+    rates = []
+    for n in range(1, 6):
+        log = data / f"flights/inav/wing-{n}.csv.gz"
+        summary = roll_with_no_parameters(regain, log, "-servo[0],-servo[1]")
+        print(f"\n{log.name}: {summary['parameters']['L_delta']}", end="")
+        assert summary["events"] == [] and "only the flight before" not in str(summary["warnings"])
+        rates.append(values(summary)["L_delta"] / values(summary)["L_p"])
+    assert rates == pytest.approx([np.median(rates)] * 5, rel=0.25)
 
 
 def test_the_map_that_a_warning_gives_changes_nothing_but_the_warning(regain, data):

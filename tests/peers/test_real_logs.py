@@ -47,7 +47,7 @@ def test_that_loss_is_found_from_most_starts_of_the_log(regain, data, tmp_path):
         first = min(times, default=math.inf)
         outcomes["false" if first < 70 else "found" if first <= 90 else "late or missed"] += 1
     print(f"\nALFA: {dict(outcomes)}")
-    assert outcomes["found"] >= 36
+    assert outcomes["found"] >= 44 and not outcomes["false"]
 
 
 @pytest.mark.parametrize("axis", ["pitch", "roll"])

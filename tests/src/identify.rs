@@ -8,10 +8,11 @@ use crate::{scenario, table};
 const SEEDS: u32 = 10;
 const RATE: f64 = 50.0;
 
-/// The derivatives from 20 s of a healthy, closed-loop flight with what a UAV logs.
-fn derivatives(name: &str, gust: f64, with_az: bool, seed: u32) -> Vec<Uncertain> {
+/// The derivatives from 20 s of a healthy, closed-loop flight with what a UAV logs, if it is answered.
+/// `air` is the turbulence in m/s, and may go on to other changes.
+fn derivatives(name: &str, air: &str, with_az: bool, seed: u32) -> Option<Vec<Uncertain>> {
     let changes = format!(
-        "run.rate={RATE} run.duration=20 run.seed={seed} plant.turbulence.intensity={gust} \
+        "run.rate={RATE} run.duration=20 run.seed={seed} plant.turbulence.intensity={air} \
          plant.fault=null estimator.kind=none"
     );
     let mut rows = Vec::new();
@@ -25,26 +26,33 @@ fn derivatives(name: &str, gust: f64, with_az: bool, seed: u32) -> Vec<Uncertain
     regain_nodes::fly(&scenario(name, &changes), log).unwrap();
     let axis = if name == "uav" { Axis::Pitch } else { Axis::Roll };
     let found = identify(&Flight { axis, dt: 1.0 / RATE, input_dt: 1.0 / RATE, rows: &rows });
-    found.unwrap().fit.derivatives.into_iter().map(|(_, value)| value).collect()
+    Some(found.ok()?.fit.derivatives.into_iter().map(|(_, value)| value).collect())
 }
 
 /// The RMS error of each derivative, beside the RMS of its sigma.
 pub(crate) fn error_bars() -> String {
     let (pitch, roll) = (&[-45.0, -5.0, -30.0][..], &[80.0, -12.0][..]);
     let cases = [
-        ("Pitch, gyro and a_z, light turbulence", "uav", 0.77, true, pitch),
-        ("Pitch, gyro alone, moderate turbulence", "uav", 1.54, false, pitch),
-        ("Pitch, gyro alone, calm", "uav", 0.0, false, pitch),
-        ("Roll, light turbulence", "uav-roll", 0.77, false, roll),
+        ("Pitch, gyro and a_z, light turbulence", "uav", "0.77", true, pitch),
+        ("Pitch, gyro alone, moderate turbulence", "uav", "1.54", false, pitch),
+        ("Pitch, gyro alone, calm", "uav", "0", false, pitch),
+        (
+            "Pitch, gyro and a_z, light turbulence, a servo of 0.14 s",
+            "uav",
+            "0.77 actuator.bandwidth=7",
+            true,
+            pitch,
+        ),
+        ("Roll, light turbulence", "uav-roll", "0.77", false, roll),
     ];
-    let row = |(title, name, gust, with_az, truth): (&str, &str, f64, bool, &[f64])| {
+    let row = |(title, name, air, with_az, truth): (&str, &str, &str, bool, &[f64])| {
         let flights: Vec<_> =
-            (1..=SEEDS).map(|seed| derivatives(name, gust, with_az, seed)).collect();
+            (1..=SEEDS).filter_map(|seed| derivatives(name, air, with_az, seed)).collect();
         let cell = |i: usize| {
             let percent = |size: fn(Uncertain, f64) -> f64| {
                 let squares =
                     flights.iter().map(|found| (size(found[i], truth[i]) / truth[i]).powi(2));
-                100.0 * (squares.sum::<f64>() / f64::from(SEEDS)).sqrt()
+                100.0 * (squares.sum::<f64>() / flights.len() as f64).sqrt()
             };
             format!(
                 "{:.0}% ({:.0}%)",
@@ -57,7 +65,18 @@ pub(crate) fn error_bars() -> String {
         let inside = pairs
             .clone()
             .filter(|(found, truth)| (found.value - *truth).abs() <= 2.0 * found.sigma);
-        format!("{title} | {} | {} of {}", cells.join(" | "), inside.count(), pairs.count())
+        let errors = flights.iter().map(|found| 100.0 * (found[0].value / truth[0] - 1.0).abs());
+        format!(
+            "{title} | {} | {} | {:.0}% | {} of {}",
+            SEEDS as usize - flights.len(),
+            cells.join(" | "),
+            errors.fold(0.0, f64::max),
+            inside.count(),
+            pairs.count()
+        )
     };
-    table("Flight | M_δ or L_δ | M_q or L_p | M_α | Within 2σ", cases.map(row))
+    table(
+        "Flight | Refused | M_δ or L_δ | M_q or L_p | M_α | Worst M_δ or L_δ | Within 2σ",
+        cases.map(row),
+    )
 }

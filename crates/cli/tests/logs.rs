@@ -121,6 +121,15 @@ fn a_table_gives_the_same_answer_however_it_was_saved() {
 }
 
 #[test]
+fn a_loss_before_the_monitor_has_learned_the_aircraft_is_still_an_event() {
+    let desk = Desk::new();
+    desk.run("sim f16 --out flown", 0);
+    let loss = &desk.json("identify flown")["events"][0];
+    let is_near = |key: &str, truth: f64| (loss[key].as_f64().unwrap() - truth).abs() < 0.1;
+    assert!(is_near("time", 8.0) && is_near("gain", 0.2), "{loss}");
+}
+
+#[test]
 fn files_units_jitter_gaps_and_a_restarted_clock_are_coped_with() {
     let desk = Desk::new();
     let rows = roll_flight(&desk, "");

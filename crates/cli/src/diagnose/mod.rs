@@ -29,6 +29,7 @@ pub(crate) use fleet::{Entry, Fleet};
 pub(crate) use flights::separate_flights;
 use history::History;
 use verdict::Verdict;
+pub(crate) use verdict::sentence;
 pub(crate) use watch::Watch;
 
 /// What an earlier, sound flight taught.

@@ -1,6 +1,7 @@
 //! From flight logs to a verdict: finds the signals, puts them on one clock, identifies the
 //! aircraft, and says what came of it.
 
+mod events;
 mod report;
 mod rows;
 pub(crate) mod scenario;
@@ -11,12 +12,13 @@ use std::{
     path::PathBuf,
 };
 
-use regain_core::identify::{Axis, Identification, identify};
+use regain_core::identify::{Axis, Identification, identify_watched};
 use regain_flight::{LeftOut, Mapping, Taken};
 use regain_logs::bag::Recording;
 use serde_json::{Map, Value, json};
 
 use crate::{Failure, source::Flight};
+use events::{Event, Monitored};
 use rows::{Rows, place};
 
 /// No servo answers a command in less, s.
@@ -27,6 +29,8 @@ pub(crate) struct Study {
     logs: Vec<String>,
     axis: Axis,
     grid: Rows,
+    monitored: Monitored,
+    events: Vec<Event>,
     warnings: Vec<String>,
     /// Or the reason for refusing, and what would help.
     outcome: Result<Identification, String>,
@@ -37,14 +41,17 @@ pub(crate) struct Study {
 impl Study {
     pub(crate) fn new(logs: &[PathBuf], axis: Axis, mappings: &[Mapping]) -> Result<Self, Failure> {
         let mut flight = Flight::open(logs, mappings, Some(place(axis)))?;
-        let fit = |grid: &Rows| match &grid.account.refusal {
-            Some(reason) => Err(reason.clone()),
-            None => {
-                identify(&grid.flight()).map_err(|refusal| verdict::reason(refusal, axis, grid))
-            }
+        let study = |flight: &Flight| {
+            let (grid, monitored) =
+                (Rows::read(flight, axis, mappings)?, Monitored::new(flight, axis)?);
+            let outcome = match &grid.account.refusal {
+                Some(reason) => Err(reason.clone()),
+                None => identify_watched(&grid.flight(), monitored.span())
+                    .map_err(|refusal| verdict::reason(refusal, axis, &grid, monitored.first())),
+            };
+            Ok::<_, Failure>((grid, monitored, outcome))
         };
-        let mut grid = Rows::read(&flight, axis, mappings)?;
-        let (mut outcome, mut warnings) = (fit(&grid), Vec::new());
+        let ((mut grid, mut monitored, mut outcome), mut warnings) = (study(&flight)?, Vec::new());
         // A title such as `de_deg` may be a command or a position, and only its timing tells which.
         if outcome.as_ref().is_ok_and(|found| found.fit.delay.value < QUICKEST_SERVO)
             && grid.in_radians()
@@ -55,11 +62,10 @@ impl Study {
                 "{column} acts at once, so it is taken to be the surface's measured position"
             ));
             flight.take_command_for_position(place(axis));
-            grid = Rows::read(&flight, axis, mappings)?;
-            outcome = fit(&grid);
+            (grid, monitored, outcome) = study(&flight)?;
         }
         warnings.extend(grid.account.warnings.iter().map(|warning| warning.1.clone()));
-        warnings.extend(verdict::cautions(outcome.as_ref().ok(), &grid));
+        warnings.extend(verdict::cautions(outcome.as_ref().ok(), &grid, &monitored));
         for &signal in outcome.iter().flat_map(|found| &found.fit.left_out) {
             grid.leave_out(signal, "makes the fit worse");
         }
@@ -70,15 +76,23 @@ impl Study {
                 .find_map(|log| scenario::recorded_unit(&Recording::open(log, None).ok()?)),
             None => grid.unit,
         };
-        let scenario = outcome
-            .as_ref()
-            .map(|found| scenario::write(&found.fit, &grid.flight(), grid.in_radians(), unit));
+        if let Some(note) =
+            outcome.as_ref().ok().and_then(|found| verdict::free_play(&found.fit, &grid))
+        {
+            grid.notes.insert(grid.notes.partition_point(|other| other.time <= note.time), note);
+        }
+        let scenario = outcome.as_ref().map(|found| {
+            scenario::write(&found.fit, &grid.flight(), grid.in_radians(), unit, &monitored.memory)
+        });
         let scenario = scenario.unwrap_or(Ok(String::new())).unwrap_or_else(|error| {
             warnings.push(format!("no scenario was written: {error}"));
             String::new()
         });
         let logs = logs.iter().map(|log| log.to_string_lossy().into()).collect();
-        Ok(Self { logs, axis, grid, warnings, outcome, scenario })
+        let mut events = monitored.events(&grid.rows, outcome.as_ref().ok().map(|x| &x.history));
+        // What is no fixed wing's flight has no faults either.
+        events.retain(|_| grid.account.refusal.is_none());
+        Ok(Self { logs, axis, grid, monitored, events, warnings, outcome, scenario })
     }
 
     /// What the control derivative is per.
@@ -107,7 +121,8 @@ impl Study {
             "delay": fit.map(|fit| fit.delay),
             "r_squared": fit.map(|fit| fit.r_squared),
             "r_squared_held_out": fit.map(|fit| fit.r_squared_held_out),
-            "events": found.map_or(&[][..], |found| &found.history.events),
+            "events": self.events,
+            "watched": self.monitored.watched,
             "seconds_in_flight": self.grid.rows.len() as f64 * self.grid.dt,
             "seconds_on_ground": self.grid.on_ground,
             "seconds_in_hover": self.grid.hovering,

@@ -2,11 +2,15 @@
 
 use std::path::Path;
 
-use regain_core::identify::{Identification, Row, Uncertain};
+use regain_core::{
+    identify::{Fit, Identification, Row, Uncertain},
+    monitor::{Kind, Watched},
+};
 use regain_flight::Taken;
 
-use super::{Study, place};
+use super::{Event, Study, place};
 use crate::{
+    diagnose::sentence,
     report::{Chart, Report, Role, Table, Tone, Verdict},
     units::figures,
 };
@@ -23,9 +27,10 @@ impl Study {
     /// `scenario` is where that file will be.
     pub(crate) fn report(&self, scenario: &Path) -> Report {
         let mut facts = match &self.outcome {
-            Ok(found) => self.facts(found),
+            Ok(found) => self.facts(&found.fit),
             Err(reason) => vec![("Refused".into(), reason.clone())],
         };
+        facts.extend(self.faults());
         let notes = self.grid.notes.iter();
         facts.extend(
             notes
@@ -70,15 +75,11 @@ impl Study {
 
     fn banner(&self) -> Verdict {
         let axis = self.axis.name();
-        let (tone, text) = match self.outcome.as_ref().map(|found| found.history.events.first()) {
-            Err(_) => (Tone::Unsure, format!("This flight cannot support a model of {axis}.")),
-            Ok(None) => (Tone::Good, format!("A model of {axis} was identified.")),
-            Ok(Some(loss)) => {
-                let share = 100.0 * (1.0 - loss.gain);
-                (
-                    Tone::Bad,
-                    format!("Control power in {axis} fell by {share:.0}% at {:.1} s.", loss.time),
-                )
+        let (tone, text) = match (self.events.first(), &self.outcome) {
+            (Some(event), _) => (Tone::Bad, sentence(&event.describe(self.axis))),
+            (None, Ok(_)) => (Tone::Good, format!("A model of {axis} was identified.")),
+            (None, Err(_)) => {
+                (Tone::Unsure, format!("This flight cannot support a model of {axis}."))
             }
         };
         Verdict { tone, text }
@@ -89,11 +90,12 @@ impl Study {
         match taken.signal {
             "yaw_rate" => is_in_rows(1),
             "rudder" => is_in_rows(2),
+            "ay" => self.grid.flight().implies_sideslip(),
             signal => FITTED[place(self.axis)].split(' ').any(|name| name == signal),
         }
     }
 
-    fn facts(&self, Identification { fit, history, .. }: &Identification) -> Vec<(String, String)> {
+    fn facts(&self, fit: &Fit) -> Vec<(String, String)> {
         let show = |Uncertain { value, sigma }, unit: &str| {
             format!("{} ± {} {unit}", figures(value), figures(sigma))
         };
@@ -123,25 +125,36 @@ impl Study {
                 fit.r_squared_held_out, fit.r_squared
             ),
         ));
-        facts.extend(history.events.iter().map(|event| {
-            (
-                "Loss".into(),
-                format!(
-                    "{:.0}% from {:.1} s: the gain is {:.2} of the healthy start",
-                    100.0 * (1.0 - event.gain),
-                    event.time,
-                    event.gain
-                ),
-            )
-        }));
-        facts.extend(history.events.is_empty().then(|| ("Loss".into(), "none found".into())));
         facts
+    }
+
+    /// A line for each event, or one on how well their absence is known.
+    fn faults(&self) -> Vec<(String, String)> {
+        let line = |event: &Event| {
+            let Event { kind, gain, sigma, withdrawn, .. } = event;
+            let title = if *kind == Kind::Loss { "Loss" } else { "Fault" };
+            let until = withdrawn.map(|time| format!(", until {time:.1} s")).unwrap_or_default();
+            let what = event.describe(self.axis);
+            (title.into(), format!("{what}: the gain is {gain:.2} ± {sigma:.2}{until}"))
+        };
+        let none = match self.monitored.watched {
+            _ if !self.events.is_empty() => return self.events.iter().map(line).collect(),
+            Watched { seconds, smallest_loss: Some(loss) } => format!(
+                "none found in {seconds:.0} s of watching, where one of {:.0}% would have shown",
+                100.0 * loss
+            ),
+            _ if self.outcome.is_ok() => {
+                "none found, but the monitor had too little to go on".into()
+            }
+            _ => return Vec::new(),
+        };
+        vec![("Loss".into(), none)]
     }
 
     fn charts(&self) -> Vec<Chart> {
         let (degrees, rows, axis) = (1f64.to_degrees(), &self.grid.rows, self.axis.name());
-        let events = self.outcome.iter().flat_map(|found| &found.history.events);
-        let events: Vec<_> = events.map(|event| (event.time, "loss")).collect();
+        let events: Vec<_> =
+            self.events.iter().map(|event| (event.time, event.kind.name())).collect();
         // The signals are drawn as they were logged, ground time and all.
         let samples = &self.grid.logged;
         let time: Vec<f64> = samples.iter().map(|sample| sample[0].into()).collect();

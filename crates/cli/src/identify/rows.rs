@@ -47,20 +47,15 @@ pub(crate) fn place(axis: Axis) -> usize {
     usize::from(axis == Axis::Pitch)
 }
 
-fn lateral(sample: &Sample) -> [f64; 3] {
-    let rudder = if sample.surface[2].is_nan() { sample.command[2] } else { sample.surface[2] };
-    [sample.beta, sample.rate[2], rudder]
-}
-
 fn row(sample: &Sample, axis: Axis) -> Row {
     let (mut row, k) = (Row::at(sample.time), place(axis));
     (row.rate, row.command, row.surface) = (sample.rate[k], sample.command[k], sample.surface[k]);
-    row.airspeed = sample.speed;
+    (row.airspeed, row.attitude) = (sample.speed, [sample.attitude[0], sample.attitude[1]]);
     if axis == Axis::Pitch {
         (row.alpha, row.az) = (sample.alpha, sample.force[2]);
-    } else if sample.beta.is_finite() {
-        // Without sideslip, the yaw rate and the rudder would only stand in for it, and badly.
-        row.lateral = lateral(sample);
+    } else {
+        let rudder = if sample.surface[2].is_nan() { sample.command[2] } else { sample.surface[2] };
+        (row.lateral, row.ay) = ([sample.beta, sample.rate[2], rudder], sample.force[1]);
     }
     row
 }
@@ -73,7 +68,7 @@ fn bridge(rows: &mut Vec<Row>, next: &Row, dt: f64) {
         let between = |value: fn(&Row) -> f64| value(&last) + share * (value(next) - value(&last));
         let mut row = Row::at(between(|row| row.time));
         (row.command, row.surface) = (between(|row| row.command), between(|row| row.surface));
-        (row.airspeed, row.lateral) = (last.airspeed, last.lateral);
+        (row.airspeed, row.lateral, row.attitude) = (last.airspeed, last.lateral, last.attitude);
         rows.push(row);
     }
 }
@@ -84,15 +79,10 @@ impl Rows {
         axis: Axis,
         mappings: &[Mapping],
     ) -> Result<Self, Failure> {
-        let is_asked_for = ["beta", "r", "rudder"]
-            .map(|name| axis == Axis::Roll && mappings.iter().any(|own| own.signal() == name));
         let (rate, mut rows, mut logged) = (flight.own_rate(FASTEST), Vec::new(), Vec::new());
         let (dt, mut on_ground, mut hovering) = (1.0 / rate, 0.0, 0.0);
         let source::Reading { mut account, notes } = flight.read(rate, |sample| {
-            let mut row = row(sample, axis);
-            for k in (0..3).filter(|&k| is_asked_for[k]) {
-                row.lateral[k] = lateral(sample)[k];
-            }
+            let row = row(sample, axis);
             logged.push(
                 [row.time, row.rate, row.command, row.surface, row.airspeed].map(|x| x as f32),
             );
@@ -107,6 +97,10 @@ impl Rows {
         let mut found = Self { axis, dt, rows, logged, on_ground, hovering, account, notes, unit };
         found.choose_signals();
         found.keep_whole_stretches();
+        found.choose_lateral(mappings);
+        if !found.rows.iter().any(|row| row.lateral[2].is_finite()) {
+            found.account.warnings.retain(|warning| warning.0 != "rudder");
+        }
         Ok(found)
     }
 
@@ -148,6 +142,19 @@ impl Rows {
         }
     }
 
+    /// With no sideslip, measured or inferred, the yaw rate and the rudder would only stand in for
+    /// it, and badly. They are then fitted only if the user maps them.
+    fn choose_lateral(&mut self, mappings: &[Mapping]) {
+        if self.taken("beta").is_some() || self.flight().implies_sideslip() {
+            return;
+        }
+        for (k, name) in [(1, "r"), (2, "rudder")] {
+            if !mappings.iter().any(|own| own.signal() == name) {
+                self.rows.iter_mut().for_each(|row| row.lateral[k] = f64::NAN);
+            }
+        }
+    }
+
     fn keep_whole_stretches(&mut self) {
         let (dt, mut rows) = (self.dt, Vec::with_capacity(self.rows.len()));
         let needed = ["command", "surface"].map(|signal| self.taken(signal).is_some());
@@ -185,10 +192,5 @@ fn rename(account: &mut Account, axis: Axis) {
     account.taken.iter_mut().for_each(|taken| renamed(&mut taken.signal));
     account.left_out.iter_mut().for_each(|left| renamed(&mut left.signal));
     account.warnings.iter_mut().for_each(|warning| renamed(&mut warning.0));
-    let has_beta = axis == Axis::Roll && account.taken.iter().any(|taken| taken.signal == "beta");
-    account.warnings.retain(|(signal, _)| match *signal {
-        "aileron" | "elevator" => false,
-        "rudder" => has_beta,
-        _ => true,
-    });
+    account.warnings.retain(|(signal, _)| !["aileron", "elevator"].contains(signal));
 }

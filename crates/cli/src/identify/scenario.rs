@@ -4,12 +4,14 @@ use regain_core::{
     analysis::Loop,
     flown::CommandUnit,
     identify::{Fit, Flight, quantile},
+    monitor::Memory,
     parameter::Each,
 };
 use regain_logs::bag::Recording;
 use regain_nodes::{
     Scenario, ScenarioError,
     node::{Build, Controller, Estimator, Plant},
+    scenario::memory_group,
 };
 
 /// The manoeuvre's pulses last this many times the delay, within these seconds.
@@ -52,6 +54,7 @@ pub(crate) fn write(
     flight: &Flight,
     in_radians: bool,
     unit: Option<CommandUnit>,
+    memory: &Memory,
 ) -> Result<String, ScenarioError> {
     let (aircraft, names) = (&fit.aircraft, |names: &[String]| format!("[{}]", names.join(", ")));
     let noise: Vec<f64> = match &fit.sensors.noise {
@@ -97,6 +100,7 @@ pub(crate) fn write(
                 ),
             ],
         ),
+        memory_group(memory),
     ];
     // Half the rates that were flown, which half the control power can still reach.
     let amplitude = quantile(

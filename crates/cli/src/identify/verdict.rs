@@ -1,8 +1,13 @@
 //! Why an answer was refused or should be doubted, and what the user can do about it.
 
-use regain_core::identify::{Axis, Identification, Refusal, Uncertain};
+use regain_core::{
+    flown::{Note, Subject},
+    identify::{Axis, Fit, Identification, Refusal, Uncertain},
+    monitor::Finding,
+};
 
-use super::Rows;
+use super::{Monitored, Rows};
+use crate::{diagnose::sentence, units::figures};
 
 /// Below this many samples a second, a small aircraft's response falls between them.
 const LOW_RATE: f64 = 20.0;
@@ -14,8 +19,21 @@ const ROUGH: f64 = 0.7;
 const LOGGING: &str = "Log both at 50 Hz: on PX4 with SDLOG_PROFILE's system identification \
                        bit, on ArduPilot with LOG_BITMASK's fast attitude and IMU bits";
 
-pub(super) fn reason(refusal: Refusal, axis: Axis, grid: &Rows) -> String {
-    let surface = if axis == Axis::Pitch { "elevator" } else { "aileron" };
+fn surface(axis: Axis) -> &'static str {
+    if axis == Axis::Pitch { "elevator" } else { "aileron" }
+}
+
+fn cut_short(fault: &Finding) -> String {
+    format!(
+        "{} from {:.1} s, so only the flight before that is fitted",
+        fault.describe(),
+        fault.onset
+    )
+}
+
+/// `fault` is what ended the part that was fitted.
+pub(super) fn reason(refusal: Refusal, axis: Axis, grid: &Rows, fault: Option<&Finding>) -> String {
+    let surface = surface(axis);
     let cause = match refusal {
         Refusal::TooShort(..) if grid.rows.is_empty() && grid.hovering > 0.0 => format!(
             "This is not a flight on the wing: the aircraft hovers for {:.0} s, and is on the ground \
@@ -35,27 +53,50 @@ pub(super) fn reason(refusal: Refusal, axis: Axis, grid: &Rows) -> String {
         ),
         Refusal::Still => format!("The {surface} or the aircraft hardly moves"),
         Refusal::Unexplained(share) => format!(
-            "The {surface} explains only {:.0}% of the {} rate. The aircraft may be on the ground \
-             or only riding gusts, or the columns may be the wrong ones",
+            "The {surface} explains only {:.0}% of the {} rate. The flight may be too gentle beside \
+             its gusts, the log too slow, or the columns the wrong ones",
             100.0 * share,
             axis.name()
         ),
         Refusal::Uncertain(share) => {
             format!("The {surface}'s effect is known only to ±{:.0}%", 100.0 * share)
         }
+        Refusal::Misfit => format!(
+            "The {surface} moves the aircraft in a way that the model lacks, so its derivatives \
+             would be wrong. A flexing airframe, a loose gyro or a stall can do that"
+        ),
         _ => format!(
             "No aircraft answers its {surface} like this. It may have been moved by hand, or the \
              columns may be the wrong ones"
         ),
     };
+    let cut = fault.map(|fault| sentence(&cut_short(fault)) + " ").unwrap_or_default();
     format!(
-        "{cause}. In steady flight, fly {surface} doublets or 3-2-1-1s for 20 s or more, with \
+        "{cut}{cause}. In steady flight, fly {surface} doublets or 3-2-1-1s for 20 s or more, with \
          pulses of about half a second that reach 15 deg/s, and log the gyro and the {surface} at \
          50 Hz."
     )
 }
 
-pub(super) fn cautions(found: Option<&Identification>, grid: &Rows) -> Vec<String> {
+pub(super) fn free_play(fit: &Fit, grid: &Rows) -> Option<Note> {
+    let play = fit.free_play?.value;
+    let size = match grid.in_radians() {
+        true => format!("{:.1}°", play.to_degrees()),
+        false => format!("{:.1}% of full travel", 100.0 * play),
+    };
+    let text = format!(
+        "The {} has about {size} of free play, so small commands do not reach it. The derivatives \
+         allow for that, and the scenario leaves it out. Check the linkage and the servo's gears.",
+        surface(grid.flight().axis)
+    );
+    Some(Note { time: *fit.time.first()?, kind: Subject::FreePlay, text })
+}
+
+pub(super) fn cautions(
+    found: Option<&Identification>,
+    grid: &Rows,
+    monitored: &Monitored,
+) -> Vec<String> {
     let slow = ["rate", "command", "surface"].into_iter().filter_map(|signal| {
         let rate = Some(grid.taken(signal)?.rate).filter(|&rate| rate < 0.95 * LOW_RATE)?;
         Some(format!("the {signal} is logged at {rate:.0} Hz"))
@@ -67,7 +108,7 @@ pub(super) fn cautions(found: Option<&Identification>, grid: &Rows) -> Vec<Strin
              late. {LOGGING}"
         ));
     }
-    let Some(Identification { fit, history, .. }) = found else { return cautions };
+    let Some(Identification { fit, .. }) = found else { return cautions };
     let is_poor = |Uncertain { value, sigma }: &Uncertain| *sigma > POOR * value.abs();
     let poor: Vec<_> = fit
         .derivatives
@@ -76,13 +117,21 @@ pub(super) fn cautions(found: Option<&Identification>, grid: &Rows) -> Vec<Strin
         .filter(|(_, value)| is_poor(value))
         .map(|(name, _)| *name)
         .collect();
-    let watched =
-        history.valid.iter().filter(|&&valid| valid).count() as f64 / grid.rows.len() as f64;
+    let watched = monitored.watched.seconds / (grid.rows.len() as f64 * grid.dt);
+    cautions.extend(monitored.elsewhere().map(cut_short));
     let mut caution = |applies: bool, text: &str| cautions.extend(applies.then(|| text.into()));
     caution(
         !poor.is_empty(),
         &format!("poorly known: {}; sharper and larger inputs would help", poor.join(", ")),
     );
+    if let (Some(rival), Some((name, _))) = (fit.rival, fit.derivatives.first()) {
+        let text = format!(
+            "{name} near {} fits this flight about as well, and the error bar takes that in; sharp \
+             doublets at two airspeeds, or a logged surface position, would tell them apart",
+            figures(rival)
+        );
+        caution(true, &text);
+    }
     caution(
         !fit.left_out.is_empty(),
         &format!("the fit is better without {}, which is left out", fit.left_out.join(" and ")),
@@ -97,10 +146,9 @@ pub(super) fn cautions(found: Option<&Identification>, grid: &Rows) -> Vec<Strin
          damaged",
     );
     caution(
-        watched < 0.25,
+        watched < 0.25 && monitored.first().is_none(),
         &format!(
-            "the gain could be followed for only {:.0}% of the flight, so a loss may have been \
-             missed",
+            "the monitor could watch only {:.0}% of the flight, so a fault may have been missed",
             100.0 * watched
         ),
     );

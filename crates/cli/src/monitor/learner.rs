@@ -25,7 +25,14 @@ pub(super) struct Learner {
 
 fn attempt(rows: Vec<Row>) -> Option<String> {
     let flight = Flight { axis: Axis::Pitch, dt: 1.0 / RATE, input_dt: 1.0 / RATE, rows: &rows };
-    scenario::write(&identify(&flight).ok()?.fit, &flight, false, Some(CommandUnit::Pulse)).ok()
+    scenario::write(
+        &identify(&flight).ok()?.fit,
+        &flight,
+        false,
+        Some(CommandUnit::Pulse),
+        &Default::default(),
+    )
+    .ok()
 }
 
 impl Learner {

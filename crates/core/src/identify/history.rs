@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Fit, Flight, Refusal, quantile};
+use super::{Fit, Flight, Refusal, healthy::is_a_loss, quantile};
 use crate::{
     estimate::{Estimator, EstimatorParameters},
     loss::{LossDetector, LossParameters},
@@ -34,7 +34,7 @@ pub struct History {
     pub sigma: Vec<f64>,
     /// Whether the estimator would have let it be acted on.
     pub valid: Vec<bool>,
-    /// The losses, in order.
+    /// The losses that the fitted model bears out, in order.
     pub events: Vec<Event>,
 }
 
@@ -46,22 +46,27 @@ impl History {
             .and_then(|vehicle| Estimator::new(&vehicle, &EstimatorParameters::default()))
             .map_err(|_| Refusal::Unphysical)?;
         let (mut history, count) = (Self::default(), fit.aircraft.outputs.len().max(1));
+        // The estimator knows of no free play, so it is given the command that gets through.
+        let (reach, mut through) = (fit.free_play.map_or(0.0, |play| play.value / 2.0), f64::NAN);
         for (k, row) in flight.rows.iter().enumerate() {
             if flight.breaks_at(k) {
                 estimator.skip();
             }
-            let (outputs, command, surface) = ([row.rate, row.az], [row.command], [row.surface]);
+            through = through.max(row.command - reach).min(row.command + reach);
+            let (outputs, command, surface) = ([row.rate, row.az], [through], [row.surface]);
             let mut sample = Sample::new(&outputs[..count], &command);
             (sample.surface, sample.airspeed) = (&surface, Some(row.airspeed));
             history.valid.push(estimator.update(&sample).is_ok());
             history.gain.push(estimator.estimate().gain[0]);
             history.sigma.push(estimator.estimate().gain_sigma[0]);
         }
-        history.events = history.find_events(flight);
+        history.events = history.falls(flight);
+        history.events.retain(|fall| is_a_loss(flight, fit, fall));
         Ok(history)
     }
 
-    fn find_events(&self, flight: &Flight) -> Vec<Event> {
+    /// Where the gain falls and stays down.
+    fn falls(&self, flight: &Flight) -> Vec<Event> {
         let valid: Vec<usize> = (0..self.gain.len()).filter(|&k| self.valid[k]).collect();
         let rows = |seconds: f64| (seconds / flight.dt) as usize;
         let median = |span: &[usize]| quantile(span.iter().map(|&k| self.gain[k]), 0.5);

@@ -7,15 +7,31 @@ use std::ops::Range;
 
 use nalgebra::DVector;
 
-use super::model::{Data, Innovation, Unknown, Values};
-use crate::math::Matrix;
+use super::{
+    data::Data,
+    model::{Unknown, Values},
+    pass::{Innovation, Pass},
+};
+use crate::math::{Lanes, Matrix, Real, add_scaled};
 
 /// ν.
 const FREEDOM: f64 = 10.0;
-/// The search ends when two steps gain less than this, where 0.5 is a move of one sigma.
-const CONVERGED: f64 = 0.1;
 /// The step of a finite difference, as a share of the prior's sigma.
 const NUDGE: f64 = 1e-6;
+/// Nudged values, and steps of several lengths, are tried this many at a time.
+const LANES: usize = Lanes::LANES;
+/// Those steps, each as its damping and its length.
+const STEPS: [(f64, f64); LANES] = [
+    (0.1, 2.0),
+    (0.1, 1.0),
+    (0.1, 0.4),
+    (10.0, 1.0),
+    (100.0, 1.5),
+    (1e3, 1.0),
+    (1e4, 1.0),
+    (1e5, 0.5),
+];
+const GROUPS: usize = Unknown::COUNT / LANES + 1;
 
 /// An unknown that is searched for. Its prior is wide, and only keeps it finite where the flight
 /// says nothing about it.
@@ -34,6 +50,20 @@ struct Slope {
     curvature: Matrix,
 }
 
+/// When a search ends: after this many steps, or when two together gain less than this in cost.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Effort {
+    pub(super) steps: usize,
+    pub(super) gain: f64,
+}
+
+/// Where a search ended.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Optimum {
+    pub(super) values: Values,
+    pub(super) cost: f64,
+}
+
 pub(super) struct Search<'a> {
     pub(super) data: &'a Data<'a>,
     pub(super) free: &'a [Free],
@@ -47,57 +77,100 @@ impl Search<'_> {
         DVector::from_iterator(self.free.len(), self.free.iter().map(offset))
     }
 
-    fn cost(&self, values: &Values) -> Option<f64> {
-        let each = |&Innovation { row, error, variance }| match self.held_out.contains(&row) {
-            true => 0.0,
-            false => {
-                libm::log(variance)
-                    + (FREEDOM + 1.0) * libm::log1p(error * error / variance / FREEDOM)
-            }
-        };
-        let total: f64 = self.data.innovations(values)?.iter().map(each).sum();
-        Some((total + self.offsets(values).norm_squared()) / 2.0).filter(|cost| cost.is_finite())
+    /// The cost of each lane's values.
+    fn costs(&self, tries: &[Values; LANES]) -> Option<Lanes> {
+        let mut pass = Pass::<Lanes>::new(self.data, |lane| tries[lane]);
+        let mut total = Lanes::from_fn(|lane| self.offsets(&tries[lane]).norm_squared());
+        Lanes::in_lanes(
+            #[inline(always)]
+            || {
+                for row in 0..self.data.points.len() {
+                    pass.advance(row)?;
+                    if self.held_out.contains(&row) {
+                        continue;
+                    }
+                    // A product needs only one logarithm.
+                    let [mut variances, mut tails] = [Lanes::from(1.0); 2];
+                    for &Innovation { error, variance } in &pass.innovations {
+                        variances = variances * variance;
+                        tails = tails * (error * error / (variance * FREEDOM) + 1.0);
+                    }
+                    total += variances.logarithm() + tails.logarithm() * (FREEDOM + 1.0);
+                }
+                Some(total / 2.0)
+            },
+        )
     }
 
-    /// The slope that each of `count` blocks of the flight gives. `block` says which a row is in.
-    fn slopes(
-        &self,
-        values: &Values,
-        count: usize,
-        block: impl Fn(usize) -> usize,
-    ) -> Option<Vec<Slope>> {
-        let (size, here) = (self.free.len(), self.data.innovations(values)?);
-        let nudged = self.free.iter().map(|free| {
+    pub(super) fn cost(&self, values: &Values) -> Option<f64> {
+        Some(self.costs(&[*values; LANES])?.lane(0)).filter(|cost| cost.is_finite())
+    }
+
+    /// The slope that each of `count` blocks of the flight gives. `block` says which a row is in;
+    /// past its end, that is the first.
+    fn slopes(&self, values: &Values, count: usize, block: &[usize]) -> Option<Vec<Slope>> {
+        // Lane i has unknown i nudged, and the lanes after those have none.
+        let size = self.free.len();
+        let nudged = |i: usize| {
             let mut values = *values;
-            values[free.unknown] += NUDGE * free.sigma;
-            self.data.innovations(&values).filter(|there| there.len() == here.len())
-        });
-        let nudged: Vec<_> = nudged.collect::<Option<_>>()?;
-        let zeros = DVector::zeros(size);
-        let mut slopes =
-            vec![Slope { gradient: zeros.clone(), curvature: Matrix::zeros(size, size) }; count];
-        // The change of e in sigmas, and of ln s.
-        let (mut errors, mut variances) = (zeros.clone(), zeros);
-        for (k, &Innovation { row, error, variance }) in here.iter().enumerate() {
-            if self.held_out.contains(&row) {
-                continue;
+            if let Some(free) = self.free.get(i) {
+                values[free.unknown] += NUDGE * free.sigma;
             }
-            let sigma = variance.sqrt();
-            for (i, there) in nudged.iter().enumerate() {
-                errors[i] = (there[k].error - error) / sigma / NUDGE;
-                variances[i] = (there[k].variance / variance - 1.0) / NUDGE;
+            values
+        };
+        let groups = size / LANES + 1;
+        let pass = |group| Pass::<Lanes>::new(self.data, |lane| nudged(group * LANES + lane));
+        let mut passes: Vec<_> = (0..groups).map(pass).collect();
+        let zeros = [Lanes::from(0.0); GROUPS];
+        // For each block, the curvature's rows and then the gradient.
+        let mut sums = vec![vec![zeros; size + 1]; count];
+        Lanes::in_lanes(
+            #[inline(always)]
+            || {
+                // The change of e in sigmas, and of ln s.
+                let (mut errors, mut variances) = (zeros, zeros);
+                for row in 0..self.data.points.len() {
+                    passes.iter_mut().try_for_each(|pass| pass.advance(row))?;
+                    if self.held_out.contains(&row) {
+                        continue;
+                    }
+                    let sums = &mut sums[block.get(row).copied().unwrap_or(0)];
+                    for (sensor, here) in passes[groups - 1].innovations.iter().enumerate() {
+                        let error = here.error.lane(LANES - 1);
+                        let variance = here.variance.lane(LANES - 1);
+                        let sigma = variance.sqrt();
+                        for (group, pass) in passes.iter().enumerate() {
+                            let there = pass.innovations[sensor];
+                            errors[group] = (there.error - error) * (1.0 / (sigma * NUDGE));
+                            variances[group] =
+                                (there.variance - variance) * (1.0 / (variance * NUDGE));
+                        }
+                        let z = error / sigma;
+                        let weight = (FREEDOM + 1.0) / (FREEDOM + z * z);
+                        for (i, sum) in sums[..size].iter_mut().enumerate() {
+                            let (group, lane) = (i / LANES, i % LANES);
+                            let by_error = weight * errors[group].lane(lane);
+                            let by_variance = 0.5 * variances[group].lane(lane);
+                            for j in 0..group + 1 {
+                                sum[j] += errors[j] * by_error + variances[j] * by_variance;
+                            }
+                        }
+                        let by_variance = (1.0 - weight * z * z) / 2.0;
+                        add_scaled(&mut sums[size], (weight * z).into(), &errors);
+                        add_scaled(&mut sums[size], by_variance.into(), &variances);
+                    }
+                }
+                Some(())
+            },
+        )?;
+        let slope = |sums: &Vec<[Lanes; GROUPS]>| {
+            let entry = |i: usize, j: usize| sums[i][j / LANES].lane(j % LANES);
+            Slope {
+                gradient: DVector::from_fn(size, |j, _| entry(size, j)),
+                curvature: Matrix::from_fn(size, size, |i, j| entry(i.max(j), i.min(j))),
             }
-            let (z, Slope { gradient, curvature }) = (error / sigma, &mut slopes[block(row)]);
-            let weight = (FREEDOM + 1.0) / (FREEDOM + z * z);
-            gradient.axpy(weight * z, &errors, 1.0);
-            gradient.axpy((1.0 - weight * z * z) / 2.0, &variances, 1.0);
-            curvature.syger(weight, &errors, &errors, 1.0);
-            curvature.syger(0.5, &variances, &variances, 1.0);
-        }
-        slopes
-            .iter_mut()
-            .for_each(|slope| slope.curvature.fill_upper_triangle_with_lower_triangle());
-        Some(slopes)
+        };
+        Some(sums.iter().map(slope).collect())
     }
 
     /// The slope of `blocks` and the prior together.
@@ -111,50 +184,66 @@ impl Search<'_> {
         })
     }
 
-    /// Improves `values` in at most this many steps, and returns them with their cost.
-    pub(super) fn improve(&self, mut values: Values, most_steps: usize) -> Option<(Values, f64)> {
-        let (mut cost, mut damping) = (self.cost(&values)?, 10.0);
-        let mut last_gain = f64::MAX;
-        for _ in 0..most_steps {
+    pub(super) fn improve(&self, values: Values, effort: Effort) -> Option<Optimum> {
+        self.improve_until(values, effort, |_, _| false)
+    }
+
+    /// Also ends once `enough` says so of the values and their cost.
+    pub(super) fn improve_until(
+        &self,
+        mut values: Values,
+        effort: Effort,
+        enough: impl Fn(&Values, f64) -> bool,
+    ) -> Option<Optimum> {
+        let (mut cost, mut last_gain) = (self.cost(&values)?, f64::MAX);
+        for _ in 0..effort.steps {
             let Slope { gradient, mut curvature } =
-                self.total(&values, &self.slopes(&values, 1, |_| 0)?);
+                self.total(&values, &self.slopes(&values, 1, &[])?);
             for (i, Free { unknown, bounds, .. }) in self.free.iter().enumerate() {
                 // One that presses on its bound stays there, and the others move without it.
                 if values[*unknown] == if gradient[i] > 0.0 { bounds.start } else { bounds.end } {
                     curvature[(i, i)] *= 1e12;
                 }
             }
-            let attempt = |damping: f64| {
-                let damped = &curvature
-                    + Matrix::from_diagonal_element(gradient.len(), gradient.len(), damping);
-                let (step, mut moved) = (damped.cholesky()?.solve(&gradient), values);
-                for (Free { unknown, sigma, bounds, .. }, step) in self.free.iter().zip(&step) {
-                    moved[*unknown] = (values[*unknown] - sigma * step.clamp(-0.5, 0.5))
+            let step = |damping: f64, length: f64| {
+                let damped =
+                    &curvature + Matrix::identity(gradient.len(), gradient.len()) * damping;
+                let mut moved = values;
+                let Some(factor) = damped.cholesky() else { return moved };
+                for (free, step) in self.free.iter().zip(&factor.solve(&gradient)) {
+                    let Free { unknown, sigma, bounds, .. } = free;
+                    moved[*unknown] = (values[*unknown] - sigma * (length * step).clamp(-0.5, 0.5))
                         .clamp(bounds.start, bounds.end);
                 }
-                self.cost(&moved).filter(|&lower| lower < cost).map(|lower| (moved, lower, damping))
+                moved
             };
-            let Some((moved, lower, used)) = (0..12).find_map(|i| attempt(damping * 8f64.powi(i)))
-            else {
-                break;
+            let attempt = |caution: f64| {
+                let tries = STEPS.map(|(damping, length)| step(caution * damping, length));
+                let costs = self.costs(&tries)?;
+                let lower = (0..LANES).map(|i| (tries[i], costs.lane(i))).filter(|x| x.1 < cost);
+                lower.min_by(|a, b| a.1.total_cmp(&b.1))
             };
+            let Some((moved, lower)) = [1.0, 1e5].into_iter().find_map(attempt) else { break };
             let gained = cost - lower;
-            (values, cost, damping) = (moved, lower, (used / 4.0).max(0.1));
-            if gained + std::mem::replace(&mut last_gain, gained) < CONVERGED {
+            (values, cost) = (moved, lower);
+            if gained + std::mem::replace(&mut last_gain, gained) < effort.gain
+                || enough(&values, cost)
+            {
                 break;
             }
         }
-        Some((values, cost))
+        Some(Optimum { values, cost })
     }
 
     /// Two covariances of the unknowns. The first is the Cramér-Rao bound, which holds if the model
     /// is right. The second needs no such faith: it is the jackknife, from how far the answer moves
-    /// when each block is left out.
+    /// when each block is left out. Like the correction of Morelli and Klein (1997), that allows for
+    /// coloured residuals, and it also allows for air that changes.
     pub(super) fn covariances(
         &self,
         values: &Values,
         count: usize,
-        block: impl Fn(usize) -> usize,
+        block: &[usize],
     ) -> Option<[Matrix; 2]> {
         let blocks = self.slopes(values, count, block)?;
         let total = self.total(values, &blocks);

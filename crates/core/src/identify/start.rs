@@ -1,42 +1,37 @@
-//! Where the search starts: equation error, which is quick, and holds under an autopilot and for an
-//! unstable aircraft, but is biased by noise.
+//! Where the search starts: equation error, which is quick and holds for an unstable aircraft, but
+//! is biased by noise and by gusts.
 //!
-//! q̇ = Mδ δ + Mq q + Mα α is solved by least squares on band-passed signals, for a few delays. α
-//! need not be measured: it is q through the lag 1/(s − Zα), for a few values of Zα.
+//! q̇ = Mδ δ + Mq q + Mα α is solved by least squares on band-passed signals, for a few delays and
+//! widths of free play. α need not be measured: it is q through the lag 1/(s − Zα), for a few
+//! values of Zα.
 
 use nalgebra::DVector;
 
 use super::{
-    Axis, Row,
-    model::{
-        Data,
-        Unknown::{self, *},
-        Values,
-    },
-    search::Free,
-    spread,
+    Axis,
+    data::Data,
+    model::{Unknown::*, Values},
+    prior::{LONGEST_LAG, Prior, USUAL_LAG},
+    servo::deflections,
 };
 use crate::math::Matrix;
 
 /// From an airliner's to a small model's, 1/s.
-const LIFT_SLOPES: [f64; 3] = [-0.7, -2.0, -6.0];
+const LIFT_SLOPES: [f64; 2] = [-1.0, -5.0];
 const DELAYS: [f64; 7] = [0.0, 0.02, 0.04, 0.07, 0.11, 0.17, 0.25];
-const LONGEST_DELAY: f64 = 0.6;
+/// Widths of free play, in standard deviations of the input.
+const PLAYS: [f64; 6] = [0.0, 0.1, 0.25, 0.5, 0.8, 1.2];
 /// The band that the equation is fitted in, rad/s.
 const BAND: (f64, f64) = (0.5, 10.0);
-/// A servo's usual time constant and its longest, s. A flight shows little but its sum with the
-/// delay, and cannot tell a slow servo on a quick airframe from the reverse.
-const LAG: (f64, f64) = (0.03, 0.12);
-/// No linear model is nearer to a real signal than this share of its size. With less allowed for
-/// noise, the fit would be decided by the sensors' own filters.
-const LEAST_NOISE: f64 = 0.02;
-const FIRST_NOISE: f64 = 0.1;
+/// A mirror's damping is at most this, 1/s, which is beyond a small model's.
+const QUICKEST: f64 = 40.0;
 
 /// One solution of the equation.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Guess {
     lift_slope: f64,
     delay: f64,
+    play: f64,
     /// Mδ, Mq and Mα.
     moments: [f64; 3],
     residual: f64,
@@ -59,18 +54,20 @@ fn band_passed(data: &Data, values: impl Iterator<Item = f64>) -> DVector<f64> {
     &smooth - lagged(data, smooth.iter().copied(), BAND.0)
 }
 
-/// The best delay for each Zα.
+/// The best delay and play for each Zα, and a start that does not trust the equation.
 pub(super) fn guesses(data: &Data) -> Vec<Guess> {
     let (rows, dt, pitch) = (data.flight.rows, data.flight.dt, data.flight.axis == Axis::Pitch);
     let rate = band_passed(data, rows.iter().map(|row| row.rate));
     let before = |k: usize| rate[k - usize::from(!data.flight.breaks_at(k))];
     let slope = rate.map_with_location(|k, _, now| (now - before(k)) / dt);
     let middle = rate.map_with_location(|k, _, now| (now + before(k)) / 2.0);
-    let guess = |lift_slope: f64, delay: f64| {
-        let deflections = data.deflections(delay, LAG.0, data.has(|row| row.surface));
+    let guess = |lift_slope: f64, delay: f64, play: f64| {
+        let deflections = deflections(data, delay, USUAL_LAG, play);
         let input = band_passed(
             data,
-            deflections.iter().enumerate().map(|(k, (mean, _))| mean * data.speed(k).powi(2)),
+            deflections
+                .zip(&data.points)
+                .map(|(surface, point)| surface.mean * point.speed.powi(2)),
         );
         let alpha = lagged(data, middle.iter().copied(), -lift_slope) / -lift_slope;
         let regressors =
@@ -80,80 +77,93 @@ pub(super) fn guesses(data: &Data) -> Vec<Guess> {
         Some(Guess {
             lift_slope,
             delay,
+            play,
             moments,
             residual: (&slope - regressors * solution).norm(),
         })
     };
+    let (guess, plays) = (&guess, &PLAYS[..if data.measured { 1 } else { PLAYS.len() }]);
     let best = |lift_slope: f64, delays: &[f64]| {
-        let tries = delays.iter().filter_map(|&delay| guess(lift_slope, delay));
+        let tries = delays.iter().flat_map(|&delay| {
+            plays.iter().filter_map(move |play| guess(lift_slope, delay, play * data.input_sigma))
+        });
         tries.min_by(|a, b| a.residual.total_cmp(&b.residual))
     };
-    let mut all: Vec<_> = LIFT_SLOPES[..if pitch { 3 } else { 1 }]
+    let mut all: Vec<_> = LIFT_SLOPES[..if pitch { 2 } else { 1 }]
         .iter()
         .filter_map(|&slope| best(slope, &DELAYS))
         .collect();
     // Noise makes a long delay with a quick airframe look better than it is.
     if all.iter().all(|guess| guess.delay > DELAYS[2]) {
-        all.extend(best(LIFT_SLOPES[2], &DELAYS[..=2]));
+        all.extend(best(LIFT_SLOPES[1], &DELAYS[..=2]));
+    }
+    // Under an autopilot that fights gusts, the equation finds far too little. So one start is a
+    // quick airframe with free play, whose gain is the ratio of the motions' sizes.
+    let ratio = rate.norm() / band_passed(data, data.points.iter().map(|point| point.input)).norm();
+    all.extend(all.last().map(|guess| Guess {
+        lift_slope: if pitch { -6.0 } else { -1.0 },
+        delay: 0.02,
+        play: if data.measured { 0.0 } else { 0.6 * data.input_sigma },
+        moments: [
+            (15.0 * ratio).copysign(guess.moments[0]),
+            -15.0,
+            if pitch { -60.0 } else { 0.0 },
+        ],
+        residual: f64::NAN,
+    }));
+    all
+}
+
+/// Other readings of the motion that `values` explain. Each trades the airframe's time constant
+/// for another, the servo's or the rough air's, and keeps the steady response.
+pub(super) fn mirrors(data: &Data, values: &Values) -> Vec<Values> {
+    let damping = -values[Damping];
+    let traded = |bandwidth: f64| {
+        let mut traded = *values;
+        for unknown in [Control, Damping, Stiffness, Sideslip, YawRate] {
+            traded[unknown] *= bandwidth / damping;
+        }
+        traded
+    };
+    let mut all = Vec::new();
+    if damping > 1.0 / LONGEST_LAG {
+        if !data.measured {
+            let mut slow = traded((1.0 / values.exp(Lag)).min(QUICKEST));
+            slow[Lag] = -libm::log(damping);
+            all.push(slow);
+        }
+        let mut rough = traded(values.exp(MomentBandwidth).min(QUICKEST));
+        rough[MomentBandwidth] = libm::log(damping);
+        all.push(rough);
     }
     all
 }
 
 impl Guess {
-    /// The first values, and the unknowns that this flight has signals for.
-    pub(super) fn expand(&self, data: &Data) -> (Values, Vec<Free>) {
-        let Self { lift_slope, delay, moments: [control, damping, stiffness], .. } = *self;
-        let size = |value: fn(&Row) -> f64| spread(data.flight.column(value)).1;
-        let (rate, pitch) = (size(|row| row.rate), data.flight.axis == Axis::Pitch);
-        let (vane, az) = (pitch && data.has(|row| row.alpha), pitch && data.has(|row| row.az));
-        let (mut values, mut free) = (Values::default(), Vec::new());
-        let mut add = |wanted: bool, unknown: Unknown, first: f64, mean: f64, sigma: f64| {
-            let bounds = match unknown {
-                Delay => 0.0..LONGEST_DELAY,
-                Lag => libm::log(LAG.0 / 10.0)..libm::log(LAG.1),
-                RateNoise | AlphaNoise | AzNoise => {
-                    mean + libm::log(LEAST_NOISE / FIRST_NOISE)..f64::MAX
-                }
-                _ => mean - 5.0 * sigma..mean + 5.0 * sigma,
+    pub(super) fn control(&self) -> f64 {
+        self.moments[0]
+    }
+
+    /// This guess, with the prior's means for the rest.
+    pub(super) fn expand(&self, data: &Data, prior: &Prior) -> Values {
+        let Self { lift_slope, delay, play, moments: [control, damping, stiffness], .. } = *self;
+        let [rate, force] = [0, 1].map(|i| data.size(|point| point.readings[i]));
+        let lift = if data.flight.axis == Axis::Pitch { force / rate } else { data.airspeed };
+        let mut values = prior.means;
+        for free in &prior.free {
+            let first = match free.unknown {
+                Control => control,
+                Damping => damping,
+                Stiffness => stiffness,
+                LiftSlope => lift_slope,
+                ForceSlope => lift_slope * lift,
+                Delay => delay,
+                Play => play,
+                RudderPlay => play.min(free.sigma),
+                _ => free.mean,
             };
-            values[unknown] = if first.is_finite() { first } else { 0.0 };
-            if wanted {
-                free.push(Free { unknown, mean, sigma, bounds });
-            }
-        };
-        // The priors follow the size of the motion, and not the guess, so that costs compare.
-        let (moment, az_slope) = (10.0 * rate, 5.0 * size(|row| row.az) / rate);
-        add(true, Control, control, 0.0, 10.0 * moment / data.input_sigma);
-        add(true, Damping, damping, 0.0, 30.0);
-        add(pitch, Stiffness, stiffness, 0.0, 200.0);
-        add(pitch, LiftSlope, lift_slope, 0.0, 10.0);
-        // A gyro alone cannot see Zδ or Zq. They are near 0 and 1, but doubt about them belongs in
-        // the other sigmas.
-        let lift_control =
-            if vane || az { 0.3 * rate / data.input_sigma } else { 0.01 * control.abs() };
-        add(pitch, LiftControl, 0.0, 0.0, lift_control);
-        add(pitch, LiftRate, 1.0, 1.0, 0.04);
-        add(az, AzSlope, 0.2 * lift_slope * az_slope, 0.0, 10.0 * az_slope);
-        add(az, AzControl, 0.0, 0.0, size(|row| row.az) / data.input_sigma);
-        add(vane, VaneScale, 1.0, 1.0, 0.5);
-        for (i, unknown) in [Sideslip, YawRate, Rudder].into_iter().enumerate() {
-            let size = spread(data.flight.column(|row| row.lateral[i])).1;
-            add(!pitch && size > 0.0, unknown, 0.0, 0.0, 3.0 * moment / size);
+            values[free.unknown] = if first.is_finite() { first } else { free.mean };
         }
-        add(pitch, Tail, 0.0, 0.0, 100.0);
-        add(true, Delay, delay, 0.0, 0.3);
-        let mut add_logarithm = |wanted, unknown, typical: f64, sigma| {
-            add(wanted, unknown, libm::log(typical), libm::log(typical), sigma);
-        };
-        add_logarithm(!data.has(|row| row.surface), Lag, LAG.0, 0.7);
-        add_logarithm(true, GustBandwidth, 6.0, 1.0);
-        add_logarithm(pitch, Gust, 0.03 * rate, 3.0);
-        add_logarithm(true, Moment, moment, 3.0);
-        add_logarithm(true, TrimDrift, 0.01 * moment, 2.0);
-        add_logarithm(pitch, LiftDrift, 0.03 * rate, 2.0);
-        add_logarithm(true, RateNoise, FIRST_NOISE * rate, 2.0);
-        add_logarithm(vane, AlphaNoise, FIRST_NOISE * size(|row| row.alpha), 2.0);
-        add_logarithm(az, AzNoise, FIRST_NOISE * size(|row| row.az), 2.0);
-        (values, free)
+        values
     }
 }

@@ -1,8 +1,10 @@
 //! Turns fitted values into the vehicle that the nodes are given.
 
 use super::{
-    Axis,
-    model::{Data, Unknown::*, Values},
+    Axis, Flight, Row,
+    data::Data,
+    model::{Unknown::*, Values},
+    servo::deflections,
     spread,
 };
 use crate::{
@@ -12,13 +14,16 @@ use crate::{
 
 /// The delay and the lag from command to surface.
 pub(super) fn servo(data: &Data, values: &Values) -> (f64, f64) {
-    if !(data.has(|row| row.surface) && data.has(|row| row.command)) {
+    if !(data.flight.has(|row| row.surface) && data.flight.has(|row| row.command)) {
         return (values[Delay], values.exp(Lag));
     }
     // Both ends are logged, so the servo is fitted by itself.
+    let commands = data.flight.rows.iter().map(|row| Row { surface: f64::NAN, ..*row });
+    let commands: Vec<Row> = commands.collect();
+    let commanded = Data::new(Flight { rows: &commands, ..data.flight });
     let misfit = |&(delay, lag): &(f64, f64)| {
-        let modelled = data.deflections(delay, lag, false);
-        spread(data.flight.rows.iter().zip(modelled).map(|(row, (_, end))| row.surface - end)).1
+        let pairs = data.flight.rows.iter().zip(deflections(&commanded, delay, lag, 0.0));
+        spread(pairs.map(|(row, modelled)| row.surface - modelled.end)).1
     };
     let lags = (0..40).map(|i| 0.005 * 1.12f64.powi(i));
     let tries = (0..60).flat_map(|i| lags.clone().map(move |lag| (0.005 * f64::from(i), lag)));
@@ -49,11 +54,11 @@ pub(super) fn vehicle(data: &Data, values: &Values) -> (AircraftParameters, Sens
             ..Default::default()
         },
     };
-    if data.flight.axis == Axis::Pitch && data.has(|row| row.az) {
+    if data.flight.axis == Axis::Pitch && data.flight.has(|row| row.az) {
         aircraft.outputs.push("az".into());
         (aircraft.c, aircraft.d) =
-            (vec![0.0, 1.0, values[AzSlope], 0.0], vec![0.0, values[AzControl]]);
-        noise.push(NonNegative::of(values.exp(AzNoise)));
+            (vec![0.0, 1.0, values[ForceSlope], 0.0], vec![0.0, values[ForceControl]]);
+        noise.push(NonNegative::of(values.exp(ForceNoise)));
     }
     aircraft.airspeed = (data.airspeed > 0.0).then(|| Positive::of(data.airspeed));
     let airspeed = aircraft.airspeed.map(|_| NonNegative::of(0.01 * data.airspeed));
