@@ -60,6 +60,8 @@ choices! {
         FreePlay = "free_play",
         /// The loop shakes.
         Oscillation = "oscillation",
+        /// The flaps are out.
+        Flaps = "flaps",
         /// A finding no longer holds.
         Withdrawn = "withdrawn",
     }
@@ -118,6 +120,8 @@ pub struct Sample {
     /// The best figure for the speed through the air: `airspeed`, or else one from the ground
     /// velocity.
     pub speed: f64,
+    /// A rough airspeed that owes the pitot nothing, from the ground velocity and the motion.
+    pub reckoned_speed: f64,
     /// North, east and down.
     pub ground_velocity: [f64; 3],
     /// Some sources have this and no direction.
@@ -126,6 +130,8 @@ pub struct Sample {
     pub height: f64,
     /// From 0 to 1.
     pub throttle: f64,
+    /// From 0 to 1.
+    pub flap: f64,
     /// The mean command to the ailerons, the elevator and the rudder over the interval that ends
     /// here, before mixing, in the source's one unit of command.
     pub command: [f64; 3],
@@ -161,10 +167,12 @@ impl Sample {
             attitude: three,
             airspeed: none,
             speed: none,
+            reckoned_speed: none,
             ground_velocity: three,
             ground_speed: none,
             height: none,
             throttle: none,
+            flap: none,
             command: three,
             surface: three,
             alpha: none,

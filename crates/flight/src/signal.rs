@@ -51,6 +51,7 @@ signals! {
     Rate Smooth: PDemand "p_demand" QDemand "q_demand" RDemand "r_demand";
     Length Smooth: Height "height";
     Throttle Smooth: Throttle "throttle";
+    Throttle State: Flap "flap";
     // These stand for those of one axis.
     Rate Gyro: AxisRate "rate";
     Input Command: AxisCommand "command";

@@ -14,7 +14,7 @@ use crate::{Failure, source::Flight};
 const TITLES: &str = "time,known_at,boots,p,q,r,ax,ay,az,roll,pitch,yaw,airspeed,speed,v_north,\
     v_east,v_down,ground_speed,height,throttle,aileron,elevator,rudder,aileron_position,\
     elevator_position,rudder_position,alpha,beta,roll_demand,pitch_demand,yaw_demand,p_demand,\
-    q_demand,r_demand,gyro_period,command_period,phase,mode";
+    q_demand,r_demand,gyro_period,command_period,reckoned_speed,flap,phase,mode";
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -42,7 +42,7 @@ fn line(s: &Sample) -> String {
         &s.surface,
         &[s.alpha, s.beta],
         &[s.attitude_demand, s.rate_demand].concat(),
-        &[s.gyro_period, s.command_period],
+        &[s.gyro_period, s.command_period, s.reckoned_speed, s.flap],
     ];
     let mut line = format!("{:.4},{:.4},", s.time, s.known_at);
     for number in numbers.concat() {

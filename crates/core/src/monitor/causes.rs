@@ -1,5 +1,5 @@
-//! Looks for what else can make an aircraft answer badly: a stall, the ground, a stopped engine,
-//! free play and an oscillation. Each is a remark, and never a finding.
+//! Looks for what else can make an aircraft answer badly: a stall, the ground, flaps, a stopped
+//! engine, free play and an oscillation. Each is a remark, and never a finding.
 
 use super::{
     baseline::Baseline,
@@ -13,7 +13,9 @@ use crate::{
     flown::{Axis, Note, Phase, Sample, Subject},
 };
 
-/// Nothing is judged for this long after a stall was last seen, s.
+/// Flaps are out beyond this share of their travel.
+const FLAPS_OUT: f64 = 0.1;
+/// Nothing is judged for this long after they, or a stall, were last seen, s.
 const RECOVERY: f64 = 3.0;
 /// A remark is made again only after this long without its cause, s.
 const QUIET: f64 = 30.0;
@@ -34,8 +36,12 @@ const PLAY_RATIO: f64 = 1.4;
 /// Something that is no fault of a surface.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Remark {
+    /// The aircraft answers weakly, but the pitot may be reading high.
+    Pitot,
     /// Slow or pulling hard, with the elevator further up than it has been.
     Stall,
+    /// They change the trim and the lift.
+    Flaps,
     /// The throttle is closed.
     Idle,
     /// The throttle is open, and there is no thrust.
@@ -50,12 +56,20 @@ impl Remark {
     /// As a pilot is told it.
     pub fn note(self, time: f64) -> Note {
         let (kind, text) = match self {
+            Self::Pitot => (
+                Subject::Pitot,
+                "The pitot may be reading high: the aircraft answers as it would at a lower speed. \
+                 No surface is judged meanwhile."
+                    .into(),
+            ),
             Self::Stall => (
                 Subject::Stall,
                 "The wing is near a stall: the elevator is far up, to little effect. No surface is \
                  judged meanwhile."
                     .into(),
             ),
+            Self::Flaps => {
+(Subject::Flaps, "The flaps are out. No surface is judged meanwhile.".into())}
             Self::Idle => (Subject::Engine, "The engine is stopped or idling.".into()),
             Self::NoThrust => {
                 (Subject::Engine, "The throttle is open, but the engine gives no thrust.".into())
@@ -92,6 +106,7 @@ impl Seen {
 pub(super) struct Causes {
     ground: Option<f64>,
     is_low: bool,
+    flaps: Seen,
     stall: Seen,
     engine: Seen,
     /// Seconds for which the engine has seemed stopped.
@@ -110,6 +125,9 @@ impl Causes {
         self.is_low = self.ground.is_some_and(|ground| (sample.height - ground).abs() < LOW);
         if sample.phase != Phase::Flight {
             return self.stopped = 0.0;
+        }
+        if sample.flap > FLAPS_OUT && self.flaps.again(sample.time) {
+            tell(Remark::Flaps);
         }
         if let ax = sample.force[0]
             && ax.is_finite()
@@ -166,6 +184,11 @@ impl Causes {
         if self.stopped > STOPPED && self.engine.again(frame.time) {
             tell(if is_idle { Remark::Idle } else { Remark::NoThrust });
         }
+    }
+
+    /// Whether the aircraft has another shape than the one that is learned.
+    pub(super) fn has_flaps_out(&self, time: f64) -> bool {
+        self.flaps.0.is_some_and(|last| time < last + RECOVERY)
     }
 
     /// Whether a surface may be blamed for this frame.

@@ -75,6 +75,8 @@ pub(super) struct Frame {
     /// For each of [`PLAYS`].
     pub(super) y: [f64; PLAYS.len()],
     pub(super) x: Terms,
+    /// The ailerons' command, or 0.
+    pub(super) aileron: f64,
     pub(super) condition: Condition,
     pub(super) source: SpeedSource,
     /// A bit for each sensor that the terms were made from. A baseline holds for only one set.
@@ -235,6 +237,7 @@ impl Framer {
             time: self.time,
             y,
             x: Terms::from(terms).component_mul(&scales),
+            aileron: self.linkages[0].output().map_or(0.0, |aileron| aileron[0]),
             condition: Condition { log_speed, throttle, load },
             source: self.source,
             sensors,

@@ -42,6 +42,13 @@ impl Hypothesis {
     }
 }
 
+/// A fault's residual is `slope` × û + `offset`.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Signature {
+    pub(super) slope: f64,
+    pub(super) offset: f64,
+}
+
 /// The faults that are looked for, with their log prior odds. One surface of a pair that sticks
 /// leaves half the gain, and a whole surface that sticks shows first as an offset too.
 fn faults(axis: Axis) -> &'static [(Kind, Hypothesis, f64)] {
@@ -111,16 +118,22 @@ impl Likelihood {
 
     /// The log odds of the likeliest fault against a sound surface.
     pub(super) fn odds_of_a_fault(&self) -> f64 {
-        if self.stray < if self.axis == Axis::Yaw { LEAST_SIDE_FORCE } else { LEAST_RESIDUAL } {
-            return f64::NEG_INFINITY;
-        }
+        self.likeliest_fault().map_or(f64::NEG_INFINITY, |(odds, _)| odds)
+    }
+
+    /// The same, with the residual that this fault leaves.
+    pub(super) fn likeliest_fault(&self) -> Option<(f64, Signature)> {
+        let least = if self.axis == Axis::Yaw { LEAST_SIDE_FORCE } else { LEAST_RESIDUAL };
+        (self.stray >= least).then_some(())?;
         let odds = faults(self.axis).iter().filter_map(|&(kind, hypothesis, prior)| {
             let (log, offset) = self.of(hypothesis);
             let is_slight =
                 matches!(kind, Kind::Stuck | Kind::Trim) && offset.abs() < least_offset(self.axis);
-            (!is_slight).then_some(log + prior)
+            let slope = self.factor(hypothesis.gain) - 1.0;
+            (!is_slight && log.is_finite()).then_some((log + prior, Signature { slope, offset }))
         });
-        odds.fold(f64::NEG_INFINITY, f64::max) - self.of(Hypothesis::SOUND).0
+        let (log, signature) = odds.max_by(|a, b| a.0.total_cmp(&b.0))?;
+        Some((log - self.of(Hypothesis::SOUND).0, signature))
     }
 
     /// The same window as it would have been, had the surface had this gain and the motion been

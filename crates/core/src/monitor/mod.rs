@@ -13,7 +13,7 @@
 //! | `nuisance`, `likelihood` | The test |
 //! | `size` | The kind and size of a fault that was found |
 //! | `watch` | One axis over time |
-//! | `causes` | A stall, an engine, free play, an oscillation |
+//! | `causes`, `pitot` | A pitot that reads high, a stall, an engine, free play, an oscillation |
 //!
 //! It assumes that the aircraft is sound for its first ten seconds or more of flight, unless it is
 //! given the [`Memory`] of another flight. A change that takes minutes is learned, and not found.
@@ -25,6 +25,7 @@ mod frames;
 mod likelihood;
 mod memory;
 mod nuisance;
+mod pitot;
 mod size;
 mod tuning;
 mod watch;
@@ -40,6 +41,7 @@ use crate::{
 };
 use causes::Causes;
 use frames::{Framer, UNIT_FORCE};
+use pitot::Pitot;
 use size::Size;
 use tuning::SIDE_PER_AILERON;
 use watch::Watch;
@@ -198,6 +200,7 @@ pub struct Monitor {
     dt: f64,
     framer: Framer,
     causes: Causes,
+    pitot: Pitot,
     channels: [Channel; 3],
     findings: Vec<Finding>,
     events: Vec<Event>,
@@ -219,6 +222,7 @@ impl Monitor {
             dt,
             framer: Framer::new(dt, travel),
             causes: Causes::default(),
+            pitot: Pitot::default(),
             channels: Axis::EACH.map(channel),
             findings: Vec::with_capacity(MOST_FINDINGS),
             events: Vec::with_capacity(16),
@@ -233,16 +237,20 @@ impl Monitor {
         if self.boots.replace(sample.boots).is_some_and(|boots| boots != sample.boots) {
             self.channels.iter_mut().for_each(|channel| channel.watch.begin_another_flight());
         }
-        let Self { framer, causes, channels, events, dt, .. } = self;
+        let Self { framer, causes, pitot, channels, events, dt, .. } = self;
         let mut tell = |remark| events.push(Event::Remark(sample.known_at, remark));
         causes.sample(sample, *dt, &mut tell);
+        pitot.update(sample, *dt);
         if !framer.update(sample) {
             return &self.events;
         }
+        let [roll, pitch, _] = channels;
+        pitch.watch.lone_aileron = roll.standing.is_some() || roll.watch.is_suspect();
         // Pitch comes first, since a stall shows there.
         for axis in [Axis::Pitch, Axis::Roll, Axis::Yaw] {
             let Channel { watch, passed, upset_until, standing } = &mut channels[axis as usize];
             match framer.frame(axis).filter(|_| sample.time > *upset_until) {
+                _ if pitot.is_blamed() || causes.has_flaps_out(sample.time) => watch.discard(),
                 Some(frame) => {
                     let judged = watch.expectation().is_none_or(|expected| {
                         causes.frame(axis, &frame, &expected, standing.is_some(), &mut tell);
@@ -260,8 +268,12 @@ impl Monitor {
                 self.findings[place].resize(size);
             }
         }
-        if let Some(axis) = self.culprit() {
-            self.announce(axis, sample);
+        match self.culprit() {
+            Some(_) if self.pitot.takes_the_blame() => {
+                self.events.push(Event::Remark(sample.known_at, Remark::Pitot));
+            }
+            Some(axis) => _ = self.announce(axis, sample),
+            None => {}
         }
         &self.events
     }

@@ -20,8 +20,9 @@ const SPEED: usize = TERMS + 1;
 const SPEED_CHANGE: usize = TERMS + 2;
 const SOFT: usize = TERMS + 3;
 const BEYOND: usize = TERMS + 4;
-const RAMP: usize = TERMS + 5;
-const NUISANCES: usize = TERMS + 6;
+const AILERON: usize = TERMS + 5;
+const RAMP: usize = TERMS + 6;
+const NUISANCES: usize = TERMS + 7;
 const NEEDED: usize = NUISANCES;
 const ONE: usize = NUISANCES + 1;
 const RESIDUAL: usize = NUISANCES + 2;
@@ -36,6 +37,8 @@ pub(super) struct Expectation<'a> {
     pub(super) baseline: &'a Baseline,
     /// Whether that is from another flight.
     pub(super) taught: bool,
+    /// Whether this is pitch, and the ailerons are faulty or may be.
+    pub(super) lone_aileron: bool,
     pub(super) recent: Recent,
 }
 
@@ -72,9 +75,9 @@ impl Expectation<'_> {
     /// From 0 to 1: less, the further that `frame` is from anything that was learned.
     pub(super) fn weight(&self, frame: &Frame) -> f64 {
         let (seen, now) = (&self.baseline.envelope, frame.condition);
-        // An elevator's fault changes the load factor itself.
+        // An elevator's fault changes the load factor itself, so there only inverted flight is new.
         let hard = seen.load.excess(now.load).abs().max((now.load - 1.0).abs() - GENTLE_LOAD);
-        let load = if self.axis == Axis::Pitch { 0.0 } else { hard };
+        let load = if self.axis == Axis::Pitch { now.load.min(0.0) } else { hard };
         let manoeuvre = if self.axis == Axis::Yaw {
             0.0
         } else {
@@ -102,6 +105,7 @@ impl Expectation<'_> {
             row[SOFT] = (needed + residual).clamp(-1.0, 1.0).powi(3);
             row[BEYOND] = envelope.y.excess(needed);
         }
+        row[AILERON] = if self.lone_aileron { frame.aileron } else { 0.0 };
         (row[RAMP], row[NEEDED], row[ONE], row[RESIDUAL]) = (-age, needed, 1.0, residual);
         row
     }
@@ -115,7 +119,9 @@ impl Expectation<'_> {
         }
         covariance[(THROTTLE, THROTTLE)] +=
             (THROTTLE_TRIM / if in_roll { 3.0 } else { 1.0 }).powi(2);
-        covariance[(0, 0)] = (TRIM_ERROR * self.sigma() + other_flight * OTHER_FLIGHT_TRIM).powi(2);
+        let trim =
+            other_flight * OTHER_FLIGHT_TRIM + f64::from(self.lone_aileron) * LONE_AILERON_TRIM;
+        covariance[(0, 0)] = (TRIM_ERROR * self.sigma() + trim).powi(2);
         let mut prior = SMatrix::<f64, NUISANCES, NUISANCES>::zeros();
         prior.fixed_view_mut::<TERMS, TERMS>(0, 0).copy_from(&covariance.cholesky()?.inverse());
 
@@ -133,6 +139,7 @@ impl Expectation<'_> {
             (SPEED_CHANGE, SPEED_CHANGE_ERROR),
             (SOFT, SOFTENING),
             (BEYOND, EXTRAPOLATION),
+            (AILERON, LONE_AILERON),
             (RAMP, DRIFT * self.sigma() + f64::from(may_slow) * DRIFT_NO_PITOT),
         ] {
             prior[(i, i)] = 1.0 / (sigma * sigma);

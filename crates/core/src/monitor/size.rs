@@ -135,6 +135,10 @@ impl Size {
         self.kind != Kind::Loss || self.gain < WHOLE
     }
 
+    pub(super) fn is_surely_whole(&self) -> bool {
+        self.kind == Kind::Loss && self.gain - self.sigma > WHOLE
+    }
+
     /// How likely a later window is if nothing has changed since, within the doubt of this size.
     pub(super) fn explains(&self, likelihood: &Likelihood) -> f64 {
         let doubt = self.sigma.max(0.1 * self.gain.abs());

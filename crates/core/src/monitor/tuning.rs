@@ -9,8 +9,8 @@
 pub(super) const BANDWIDTH: f64 = 8.0;
 /// The least that a servo and its link delay a command, s. The equation takes up the rest.
 pub(super) const DELAY: f64 = 0.06;
-/// With no pitot, the speed is raised to this power: much of its change is the wind.
-pub(super) const GROUND_EXPONENT: f64 = 0.5;
+/// With no pitot, the speed is raised to this power: some of its change is the wind.
+pub(super) const GROUND_EXPONENT: f64 = 0.7;
 
 // Learning
 
@@ -69,13 +69,18 @@ pub(super) const SPEED_CHANGE_ERROR: f64 = 0.4;
 pub(super) const SOFTENING: f64 = 0.7;
 /// The share of a manoeuvre beyond the largest yet flown that may be mispredicted.
 pub(super) const EXTRAPOLATION: f64 = 0.5;
+/// While the ailerons are faulty, the elevator that is needed for each unit of their command, since
+/// one aileron by itself also pitches the aircraft…
+pub(super) const LONE_AILERON: f64 = 0.7;
+/// …and the change of the pitch trim.
+pub(super) const LONE_AILERON_TRIM: f64 = 0.1;
 /// A frame counts half when it is this far outside the speeds that were learned, as a share…
 pub(super) const NEW_SPEED: f64 = 0.15;
 /// …or the commands, as a share of their range…
 pub(super) const NEW_MANOEUVRE: f64 = 0.3;
 /// …or the throttle settings…
 pub(super) const NEW_THROTTLE: f64 = 0.15;
-/// …or, in roll and yaw, the load factors.
+/// …or the load factors.
 pub(super) const NEW_LOAD: f64 = 0.2;
 /// Load factors further than this from 1 always count as new there: ailerons fade in a hard pull.
 pub(super) const GENTLE_LOAD: f64 = 0.5;
@@ -97,12 +102,18 @@ pub(super) const THRESHOLD: f64 = 3.0;
 /// This many seconds over the seconds that were learned are added to it: a young baseline has seen
 /// little.
 pub(super) const YOUTH: f64 = 60.0;
+/// That counts for less when the residual is under this share of the range that was flown…
+pub(super) const TIGHT_FIT: f64 = 0.033;
+/// …down to this share of it.
+pub(super) const LEAST_YOUTH: f64 = 0.2;
 /// These are added for a baseline from another flight.
 pub(super) const OTHER_FLIGHT_ODDS: f64 = 1.5;
 /// Above these log odds nothing is learned.
 pub(super) const SUSPICION: f64 = 1.0;
 /// The log odds at which a finding is withdrawn, or a second made on the same axis.
 pub(super) const SECOND_THRESHOLD: f64 = 6.0;
+/// A finding is withdrawn only on a manoeuvre of this many standard deviations of the residual.
+pub(super) const LEAST_REACH: f64 = 3.0;
 /// The command must be this far from the sound one, as a root mean square. Less is within the
 /// friction of a real linkage.
 pub(super) const LEAST_RESIDUAL: f64 = 0.025;
@@ -121,7 +132,7 @@ pub(super) const SIDE_PER_AILERON: f64 = 1.0;
 /// Below this share of the usual speed, by a pitot…
 pub(super) const SLOW: f64 = 0.65;
 /// …or by the ground velocity, which cannot tell how slow that is.
-pub(super) const SLOW_OVER_GROUND: f64 = 0.8;
+pub(super) const SLOW_OVER_GROUND: f64 = 0.82;
 /// With the engine stopped, below this share: an autopilot that holds its height will soon stall.
 pub(super) const SLOW_IN_A_GLIDE: f64 = 0.9;
 /// Near a stall: when the elevator is further up than it has been, and than the motion needs by this
@@ -131,5 +142,10 @@ pub(super) const PULLED: f64 = 3.0;
 pub(super) const NEAR_STALL: f64 = 0.87;
 /// …or the lift coefficient above this many times the most so far.
 pub(super) const NEW_LIFT: f64 = 1.2;
+/// When the pitot reads this share above both its usual reading and the reckoned speed,
+/// it is blamed for any change…
+pub(super) const PITOT_DOUBTED: f64 = 0.1;
+/// …until it is back within this.
+pub(super) const PITOT_BELIEVED: f64 = 0.06;
 /// Within this height of the ground that it last stood on, m: ground effect, and the flare.
 pub(super) const LOW: f64 = 4.0;

@@ -6,7 +6,7 @@ use super::{
     Reading, Watched,
     baseline::{Baseline, Learner},
     frames::{Frame, STEP},
-    likelihood::{Hypothesis, Likelihood},
+    likelihood::{Hypothesis, Likelihood, Signature},
     memory::LEAST_KEPT,
     nuisance::{Expectation, Prior, Recent, Window},
     size::{Size, Sums},
@@ -17,8 +17,9 @@ use crate::flown::Axis;
 /// The windows that are tested, in frames. Each supposes a fault that began with its oldest.
 const LENGTHS: [usize; 14] = [2, 3, 4, 6, 8, 10, 13, 17, 22, 30, 42, 60, 85, 120];
 const LONGEST: usize = LENGTHS[LENGTHS.len() - 1];
-/// An earlier onset is believed only if it is likelier by these log odds.
-const EARLIER: f64 = 1.0;
+/// A frame in which the surface hardly moves says nothing of the onset, so each must explain this
+/// much, in variances, for an earlier one to be believed.
+const ONSET_COST: f64 = 0.2;
 /// The baseline is fitted again after this many frames have been learned.
 const REFIT: usize = 5;
 /// A baseline from another flight gives way once it has watched this long, s.
@@ -78,6 +79,8 @@ pub(super) struct Watch {
     tested: f64,
     /// The seconds that had been watched when this flight began.
     watched_before: f64,
+    /// See [`Expectation::lone_aileron`].
+    pub(super) lone_aileron: bool,
     pub(super) change: Option<Change>,
     pub(super) reading: Option<Reading>,
 }
@@ -98,6 +101,7 @@ impl Watch {
             showing: Default::default(),
             tested: 0.0,
             watched_before: 0.0,
+            lone_aileron: false,
             change: None,
             reading: None,
         }
@@ -114,7 +118,8 @@ impl Watch {
             let rougher = (self.own.as_ref()?.sigma / baseline.sigma).powi(2);
             recent.noise = recent.noise.max(rougher);
         }
-        Some(Expectation { axis, baseline, taught: self.taught.is_some(), recent })
+        let (taught, lone_aileron) = (self.taught.is_some(), self.lone_aileron);
+        Some(Expectation { axis, baseline, taught, lone_aileron, recent })
     }
 
     /// What is now believed of the fault that stands.
@@ -205,6 +210,10 @@ impl Watch {
             since_onset.add_frame(&expected, frame);
             let (size, change) =
                 (Size::of(&since_onset, &expected), self.find_second(&expected, &prior, age));
+            // All that has come since may show that it was no fault.
+            let has_faded = age > SETTLING && size.is_some_and(|size| size.is_surely_whole());
+            let faded = Change { margin: f64::INFINITY, length: 1, heals: true };
+            let change = if has_faded { Some(faded) } else { change };
             self.standing = Some(Standing { since_onset, age: age + 1 });
             (self.kept[0].size, self.change) = (size.or(self.size()), change);
         } else {
@@ -233,23 +242,45 @@ impl Watch {
     /// The likeliest fault of a sound surface, and the place in [`LOSSES`] of the smallest that
     /// would have been announced by now.
     fn find_first(&self, expected: &Expectation, prior: &Prior) -> (Option<Change>, Option<usize>) {
+        let Baseline { seconds, sigma, envelope, .. } = expected.baseline;
+        let looseness = (sigma / envelope.y.span() / TIGHT_FIT).powi(2).clamp(LEAST_YOUTH, 1.0);
         let needed = THRESHOLD
-            + YOUTH / expected.baseline.seconds
+            + looseness * YOUTH / seconds
             + f64::from(expected.taught) * OTHER_FLIGHT_ODDS;
-        let (mut best, mut at_onset, mut smallest) = (None, f64::NEG_INFINITY, LOSSES.len());
+        let (mut best, mut smallest) = (None::<(f64, usize, Signature)>, LOSSES.len());
         for (length, likelihood) in self.windows(expected, prior) {
-            let margin = likelihood.odds_of_a_fault() - needed;
-            let change = best.get_or_insert(Change { margin, length, heals: false });
-            change.margin = change.margin.max(margin);
-            if margin > at_onset + EARLIER {
-                (change.length, at_onset) = (length, margin);
+            if let Some((odds, signature)) = likelihood.likeliest_fault()
+                && best.is_none_or(|(most, ..)| odds > most)
+            {
+                best = Some((odds, length, signature));
             }
             let shows = |loss: f64| likelihood.with_gain(1.0 - loss).odds_of_a_fault() > needed;
             while SHOWING.contains(&length) && smallest > 0 && shows(LOSSES[smallest - 1]) {
                 smallest -= 1;
             }
         }
-        (best, (smallest < LOSSES.len()).then_some(smallest))
+        let change = best.map(|(odds, longest, signature)| Change {
+            margin: odds - needed,
+            length: if odds > needed { self.since_onset(expected, signature, longest) } else { 0 },
+            heals: false,
+        });
+        (change, (smallest < LOSSES.len()).then_some(smallest))
+    }
+
+    /// How many frames ago a fault began, by where the cumulative sum of what it explains is
+    /// greatest (Page 1954). The likeliest window is often much longer, since the sound frames in it
+    /// pin the nuisances down.
+    fn since_onset(&self, expected: &Expectation, fault: Signature, longest: usize) -> usize {
+        let (mut sum, mut most, mut length) = (0.0, f64::NEG_INFINITY, LENGTHS[0]);
+        for (age, Kept { frame, .. }) in self.kept.iter().take(longest).enumerate() {
+            let residual = expected.residual(frame);
+            let left = residual - fault.slope * expected.needed(frame) - fault.offset;
+            sum += (residual * residual - left * left) / expected.sigma().powi(2) - ONSET_COST;
+            if sum > most {
+                (most, length) = (sum, length.max(age + 1));
+            }
+        }
+        length
     }
 
     /// The likeliest change of a faulty surface, `age` frames after its fault was found.
@@ -261,8 +292,13 @@ impl Watch {
             let (sound, same) = (log(Hypothesis::SOUND), before.explains(&likelihood));
             // Until a surface has moved enough to show a loss, it cannot be known to be whole again.
             let has_moved = self.axis == Axis::Yaw
-                || likelihood.with_gain(0.55).odds_of_a_fault() > SECOND_THRESHOLD;
-            let halved = if self.axis == Axis::Yaw { same } else { log(Hypothesis::centred(0.55)) };
+                || likelihood.reach > LEAST_REACH * expected.sigma()
+                    && likelihood.with_gain(0.55).odds_of_a_fault() > SECOND_THRESHOLD;
+            let halved = match self.axis {
+                Axis::Yaw => same,
+                // At one command, a stuck surface is just where a sound one would be.
+                _ => log(Hypothesis::centred(0.55)).max(log(Hypothesis::anywhere(0.55))),
+            };
             let healed = sound - same.max(halved);
             if has_moved && healed > 0.0 && likelihood.odds_of_a_fault() < 0.0 {
                 return Some(Change { margin: healed - SECOND_THRESHOLD, length, heals: true });
@@ -336,6 +372,8 @@ impl Watch {
             sum += time;
             sum > seconds / 2.0
         });
+        // Each is a sum of steps, which has gathered rounding errors.
+        let seconds = (seconds / STEP).round() / STEP.recip();
         Watched { seconds, smallest_loss: median.map(|place| LOSSES[place]) }
     }
 }

@@ -137,10 +137,12 @@ impl Pitot {
         self.repeats.push(sample.airspeed, self.failure.is_some() || !flying, dt);
         let plain = self.plain_fault(sample, healthy, dt);
         let sound = plain.is_none() && self.failure.is_none();
+        let reckoned = ground_speed(sample).is_finite() || acceleration(sample).is_finite();
         if flying {
             let guess = if sound { sample.airspeed } else { f64::NAN };
             self.aided.push(sample, guess, dt);
             self.independent.push(sample, guess, dt);
+            sample.reckoned_speed = if reckoned { self.independent.speed() } else { f64::NAN };
         } else {
             self.lose_track();
         }
@@ -161,7 +163,6 @@ impl Pitot {
             sample.speed = sample.airspeed;
             return;
         }
-        let reckoned = ground_speed(sample).is_finite() || acceleration(sample).is_finite();
         let estimate = (self.aided.speed() + self.gust.push(0.0, dt)).abs();
         let plain = ground_speed(sample).hypot(or(sample.ground_velocity[2], 0.0));
         sample.speed = if reckoned { or(estimate, plain) } else { f64::NAN };

@@ -171,6 +171,7 @@ pub(super) fn unchecked(
         ground_speed,
         height: readings[Height],
         throttle: readings[Throttle].clamp(0.0, 1.0),
+        flap: readings[Flap],
         command: readings.triple(Aileron),
         surface: readings.triple(AileronPosition),
         alpha: readings[Alpha],
