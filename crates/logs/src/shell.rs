@@ -28,7 +28,8 @@ pub fn path(path: impl AsRef<Path>) -> String {
     start.chars().chain(bytes.utf8_chunks().map(spell).collect::<String>().chars()).collect()
 }
 
-#[cfg(all(test, unix))]
+#[cfg(test)]
+#[cfg(unix)]
 mod tests {
     use std::{ffi::OsStr, os::unix::ffi::OsStrExt, process::Command};
 

@@ -9,7 +9,7 @@ use super::{Diagnosis, Verdict, flights::aircraft_of};
 use crate::report::{self, Chart, Report, Role, Section, Table};
 
 const HEADINGS: &[&str] =
-    &["Log", "Verdict", "In the air, s", "Roll watched, s", "Pitch watched, s", "Notes", "Why"];
+    &["Log", "Verdict", "Why", "Flown, s", "Roll watched", "Pitch watched", "Notes"];
 /// The axes that have a response.
 const AXES: [Axis; 2] = [Axis::Roll, Axis::Pitch];
 
@@ -19,6 +19,7 @@ pub(crate) struct Entry {
     /// Its report, from the fleet's folder.
     page: PathBuf,
     verdict: Verdict,
+    /// Those of its row that follow its name.
     cells: Vec<String>,
     response: [Option<Response>; 2],
     summary: Value,
@@ -27,14 +28,13 @@ pub(crate) struct Entry {
 impl Entry {
     pub(crate) fn new(log: &Path, page: PathBuf, diagnosis: &Diagnosis) -> Self {
         let (watch, verdict) = (diagnosis.judged(), diagnosis.verdict);
-        let mut cells = vec![log.display().to_string(), verdict.name().into()];
+        let why = diagnosis.reason.lines().next().filter(|_| verdict != Verdict::Sound);
+        let mut cells = vec![verdict.name().into(), why.unwrap_or_default().into()];
         let numbers = watch.map(|watch| {
             let [roll, pitch] = AXES.map(|axis| watch.monitor.watched(axis).seconds);
             [watch.seconds_in_flight, roll, pitch, watch.notes.len() as f64]
         });
         cells.extend(numbers.map(|numbers| numbers.map(|x| format!("{x:.0}"))).unwrap_or_default());
-        let why = diagnosis.reason.lines().next().filter(|_| verdict != Verdict::Sound);
-        cells.push(why.unwrap_or_default().into());
         let mut summary = diagnosis.summary();
         summary["aircraft"] = aircraft_of(log).into();
         summary["report"] = page.to_string_lossy().into();
@@ -63,6 +63,21 @@ impl Fleet {
         (worst, format!("{} flights: {}.", self.0.len(), counts.collect::<Vec<_>>().join(", ")))
     }
 
+    /// `path`, less the folders that all the logs share.
+    fn short(&self, path: &Path) -> String {
+        let is_shared = |folder: &&Path| self.0.iter().all(|entry| entry.log.starts_with(folder));
+        let shared = path.ancestors().skip(1).find(is_shared);
+        shared
+            .and_then(|shared| path.strip_prefix(shared).ok())
+            .unwrap_or(path)
+            .display()
+            .to_string()
+    }
+
+    fn rows(&self) -> impl Iterator<Item = Vec<String>> {
+        self.0.iter().map(|entry| [&[self.short(&entry.log)], &entry.cells[..]].concat())
+    }
+
     /// `summary.json`.
     pub(crate) fn summary(&self) -> Value {
         let (verdict, reason) = self.verdict();
@@ -72,8 +87,7 @@ impl Fleet {
 
     /// A line for each flight, and where the `page` is.
     pub(crate) fn text(&self, page: &Path) -> String {
-        let line = |entry: &Entry| [0, 1, 6].map(|column| entry.cells[column].clone()).to_vec();
-        let rows: Vec<_> = self.0.iter().map(line).collect();
+        let rows: Vec<_> = self.rows().map(|row| row[..3].into()).collect();
         format!("{}\n{}Report: {}\n", self.verdict().1, report::columns(&rows), page.display())
     }
 
@@ -82,13 +96,12 @@ impl Fleet {
         let mut aircraft: Vec<_> = self.0.iter().map(|entry| aircraft_of(&entry.log)).collect();
         aircraft.sort();
         aircraft.dedup();
-        let rows = self.0.iter().map(|entry| entry.cells.clone());
         let pages = self.0.iter().map(|entry| Some(&entry.page));
         Report {
             title,
             subtitle: format!("{} flights", self.0.len()),
             verdict: Some(report::Verdict { tone: verdict.tone(), text }),
-            overview: Some(Table::new("Flights", HEADINGS, rows).linking(pages)),
+            overview: Some(Table::new("Flights", HEADINGS, self.rows()).linking(pages)),
             sections: aircraft.iter().filter_map(|aircraft| self.trend(aircraft)).collect(),
             ..Report::default()
         }
@@ -114,10 +127,10 @@ impl Fleet {
                 .small()
         };
         Some(Section {
-            heading: format!(
-                "The trend of {}",
-                if aircraft.is_empty() { "these" } else { aircraft }
-            ),
+            heading: match self.short(aircraft.as_ref()) {
+                name if name.is_empty() => "The trend".into(),
+                name => format!("The trend of {name}"),
+            },
             text: format!(
                 "How it answered in each of {} flights, before any fault. A slow fall in response, \
                  or a drift in trim, is wear that no one flight shows.",

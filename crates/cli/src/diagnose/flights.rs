@@ -41,7 +41,9 @@ fn gather(
         return Ok(());
     };
     folders.retain(|folder| depth < DEEPEST && !Folder::holds_results(folder));
-    [&mut logs, &mut folders].into_iter().for_each(|list| list.sort_by_cached_key(in_order));
+    [&mut logs, &mut folders]
+        .into_iter()
+        .for_each(|list| list.sort_by_cached_key(|path| in_order(path)));
     match logs.len() < 2 || are_several(&logs, mappings) {
         true => found.extend(logs),
         false => found.push(path.into()),
@@ -59,7 +61,7 @@ fn are_several(paths: &[PathBuf], mappings: &[Mapping]) -> bool {
 }
 
 /// A key by which `flight-9` comes before `flight-10`.
-fn in_order(path: &PathBuf) -> Vec<String> {
+fn in_order(path: &Path) -> Vec<String> {
     let name: Vec<char> = path.to_string_lossy().chars().collect();
     let runs = name.chunk_by(|a, b| a.is_ascii_digit() && b.is_ascii_digit());
     runs.map(|run| match run.iter().collect::<String>() {
@@ -107,6 +109,6 @@ mod tests {
 
     #[test]
     fn flights_are_in_the_order_of_their_numbers() {
-        assert!(in_order(&"flight-9.bin".into()) < in_order(&"flight-10.bin".into()));
+        assert!(in_order("flight-9.bin".as_ref()) < in_order("flight-10.bin".as_ref()));
     }
 }

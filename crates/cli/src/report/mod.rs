@@ -22,6 +22,9 @@ const PAGE_STRETCHES: usize = 120_000;
 /// Each still gets one for every pixel.
 const FEWEST_STRETCHES: usize = 1000;
 
+/// A table's cell with more spaces than this is prose, and may wrap.
+const MOST_UNWRAPPED: usize = 5;
+
 /// uPlot's licence asks to go with every copy, and each page is one.
 const SCRIPT: &str = concat!(
     "/* uPlot\n",
@@ -98,7 +101,7 @@ impl Table {
                     tr { @for (column, cell) in row.iter().enumerate() {
                         @match self.links.get(k).filter(|_| column == 0) {
                             Some(Some(link)) => td { a href=(link) { (cell) } },
-                            _ => td { (cell) },
+                            _ => td .prose[cell.matches(' ').count() > MOST_UNWRAPPED] { (cell) },
                         }
                     } }
                 }
