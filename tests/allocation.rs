@@ -3,8 +3,12 @@
 
 use std::alloc::System;
 
+use regain_core::monitor::{Memory, Monitor};
 use regain_nodes::scenario::BUILT_IN;
-use regain_studies::bare::{Bare, every_kind};
+use regain_studies::{
+    bare::{Bare, every_kind},
+    circuit::{self, Circuit},
+};
 use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
 
 #[global_allocator]
@@ -19,4 +23,15 @@ fn a_flight_allocates_nothing_once_it_is_built() {
         let change = region.change();
         assert_eq!(change.allocations + change.reallocations, 0, "{name} {changes}");
     }
+    // The monitor needs longer: it learns, finds a fault, and withdraws it.
+    let mut aircraft = Circuit::new(1);
+    let mut monitor = Monitor::new(circuit::DT, circuit::TRAVEL, &Memory::default());
+    let region = Region::new(ALLOCATOR);
+    for gain in [1.0, 0.5, 1.0] {
+        aircraft.gain[0] = gain;
+        (0..3000).for_each(|_| _ = monitor.update(&aircraft.step()));
+    }
+    let change = region.change();
+    assert!(monitor.findings().iter().any(|finding| finding.withdrawn.is_some()));
+    assert_eq!(change.allocations + change.reallocations, 0, "the monitor");
 }

@@ -23,6 +23,8 @@ REPORTS = {
         "--vary=plant.fault.time=4..11",
         "--vary=smoother.kind=none,fixed",
     ],
+    "diagnose": ["diagnose", "--example"],
+    "flights": ["diagnose", "wing-1.csv", "wing-2.csv", "gaps.csv"],
     "gaps": ["identify", "gaps.csv"],
     "hostile": ["sim", f"--set=aircraft.tracked_unit={HOSTILE}"],
     "hour": ["sim", "--set=run.duration=3600", "--set=run.rate=25"],
@@ -77,6 +79,10 @@ def reports(session_regain):
     table = np.c_[time, 0.2 * np.sin(3 * time), 0.1 * np.cos(3 * time)]
     np.savetxt(folder / "gaps.csv", table, delimiter=",", header="time,q,elevator", comments="")
     for name, arguments in REPORTS.items():
+        if name == "flights":
+            samples = session_regain.run("samples", "diagnose/bag").stdout.splitlines(True)
+            (folder / "wing-1.csv").write_text("".join(samples[:2800]))
+            (folder / "wing-2.csv").write_text("".join(samples))
         session_regain(*arguments, "--out", name)
     return {name: folder / name / "report.html" for name in REPORTS}
 
@@ -218,6 +224,21 @@ def test_a_users_text_stays_text(desktop):
 def test_the_verdict_comes_first_in_its_tone(desktop):
     assert "flew to the end" in desktop("sim").locator(".verdict.good").text_content()
     assert "departed" in desktop("departure").locator(".verdict.bad").text_content()
+
+
+def test_a_diagnosis_opens_on_its_verdict_and_its_evidence_on_the_fault(desktop):
+    page = desktop("diagnose")
+    assert "elevator power is down to" in page.locator(".verdict.bad").text_content()
+    titles = page.locator("figcaption").all_text_contents()
+    start, end = views(page)[titles.index("The elevator command, % of full travel")]
+    assert titles[0] == "Timeline" and 30 < start < 60 < end < 95
+
+
+def test_each_row_of_several_flights_leads_to_its_page(desktop):
+    page = desktop("flights")
+    assert page.locator("h2").all_text_contents() == ["The trend of wing"]
+    page.get_by_role("link", name="wing-2.csv").click()
+    assert page.locator("h1").text_content() == "wing-2.csv"
 
 
 def test_an_hour_is_small_keeps_its_peaks_and_shows_its_fault_close_up(desktop, reports):

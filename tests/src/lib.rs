@@ -10,6 +10,7 @@ pub mod bank;
 pub mod bare;
 pub mod bell;
 pub mod bruce;
+pub mod circuit;
 pub mod estimators;
 pub mod hardier;
 pub mod huang;
