@@ -10,9 +10,7 @@
 
 use super::{
     Kind,
-    tuning::{
-        AMPLIFIED, FREEDOM, LEAST_PITCH_OFFSET, LEAST_RESIDUAL, LEAST_ROLL_OFFSET, LEAST_SIDE_FORCE,
-    },
+    tuning::{AMPLIFIED, FREEDOM, LEAST_PITCH_OFFSET, LEAST_ROLL_OFFSET, LEAST_SIDE_FORCE},
 };
 use crate::flown::Axis;
 
@@ -85,6 +83,8 @@ pub(super) struct Likelihood {
     /// The plain root mean squares of r and of û.
     pub(super) stray: f64,
     pub(super) reach: f64,
+    /// A `stray` below this is no fault.
+    pub(super) least_stray: f64,
     /// Of independent samples.
     pub(super) count: f64,
     pub(super) nn: f64,
@@ -123,8 +123,7 @@ impl Likelihood {
 
     /// The same, with the residual that this fault leaves.
     pub(super) fn likeliest_fault(&self) -> Option<(f64, Signature)> {
-        let least = if self.axis == Axis::Yaw { LEAST_SIDE_FORCE } else { LEAST_RESIDUAL };
-        (self.stray >= least).then_some(())?;
+        (self.stray >= self.least_stray).then_some(())?;
         let odds = faults(self.axis).iter().filter_map(|&(kind, hypothesis, prior)| {
             let (log, offset) = self.of(hypothesis);
             let is_slight =

@@ -8,6 +8,7 @@ use nalgebra::{SMatrix, SVector};
 
 use super::{
     baseline::Baseline,
+    filter::PLAYS,
     frames::{Frame, MAIN, STEP, SpeedSource, TERMS, THROTTLE, powers},
     likelihood::Likelihood,
     tuning::*,
@@ -90,6 +91,13 @@ impl Expectation<'_> {
             manoeuvre / NEW_MANOEUVRE,
         ];
         1.0 / (1.0 + novelty.iter().map(|x| x * x).sum::<f64>())
+    }
+
+    fn least_stray(&self) -> f64 {
+        match self.axis {
+            Axis::Yaw => LEAST_SIDE_FORCE,
+            _ => LEAST_RESIDUAL + (PLAYS[self.baseline.play] / 2.0).min(LOOSE_RESIDUAL),
+        }
     }
 
     /// `age` is how long ago `frame` was, s.
@@ -195,6 +203,7 @@ impl Window {
         Some(Likelihood {
             axis: expectation.axis,
             stray: mean_square(RESIDUAL).sqrt(),
+            least_stray: expectation.least_stray(),
             reach: mean_square(NEEDED).sqrt(),
             count: FRAME_WORTH * self.gram[(ONE, ONE)],
             nn: m[(NEEDED, NEEDED)],

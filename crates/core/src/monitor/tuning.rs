@@ -117,6 +117,8 @@ pub(super) const LEAST_REACH: f64 = 3.0;
 /// The command must be this far from the sound one, as a root mean square. Less is within the
 /// friction of a real linkage.
 pub(super) const LEAST_RESIDUAL: f64 = 0.025;
+/// A quarter of the whole free play is added to that, up to this: it is not quite a backlash.
+pub(super) const LOOSE_RESIDUAL: f64 = 0.015;
 /// The least change of trim that is a fault, in roll…
 pub(super) const LEAST_ROLL_OFFSET: f64 = 0.07;
 /// …and in pitch, whose trim also moves with the payload and the flaps.
