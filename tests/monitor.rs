@@ -141,6 +141,22 @@ fn free_play_an_idle_engine_and_an_oscillation_are_notes() {
 }
 
 #[test]
+fn samples_that_a_poor_link_loses_are_no_fault() {
+    for seed in SEEDS {
+        let (mut aircraft, mut monitor) =
+            (Circuit::new(seed), Monitor::new(DT, TRAVEL, &Memory::default()));
+        for k in 0..15_000 {
+            let sample = aircraft.step();
+            if k < 4500 || k % 10 < 4 {
+                monitor.update(&sample);
+            }
+        }
+        assert_eq!(monitor.findings(), [], "seed {seed}");
+        assert!(monitor.watched(Axis::Roll).seconds > 100.0);
+    }
+}
+
+#[test]
 fn the_change_of_trim_that_flaps_bring_is_no_fault() {
     let mut flight = Flight::sound(1);
     flight.aircraft.offset[1] = 0.25;

@@ -21,7 +21,8 @@ pub(crate) fn separate_flights(
     for path in paths {
         gather(path, mappings, 0, &mut found)?;
     }
-    Ok(are_several(&found, mappings).then_some(found))
+    let are_folders = found.iter().filter(|path| path.is_dir()).count() > paths.len();
+    Ok((are_folders || are_several(&found, mappings)).then_some(found))
 }
 
 fn gather(

@@ -101,6 +101,20 @@ pub(super) fn command_per_rate(axis: Axis, theta: &Terms) -> Option<f64> {
     }
 }
 
+/// `later`, with its motion and commands `share` of the way from those of `earlier`.
+fn between(earlier: &Sample, later: &Sample, share: f64) -> Sample {
+    let blend = |of: fn(&Sample) -> [f64; 3]| {
+        std::array::from_fn(|i| of(earlier)[i] + share * (of(later)[i] - of(earlier)[i]))
+    };
+    Sample {
+        rate: blend(|sample| sample.rate),
+        force: blend(|sample| sample.force),
+        command: blend(|sample| sample.command),
+        surface: blend(|sample| sample.surface),
+        ..*later
+    }
+}
+
 /// The filters of the signals that have no linkage.
 #[derive(Debug, Clone, Default)]
 struct Filters {
@@ -127,7 +141,7 @@ pub(super) struct Framer {
     speed: f64,
     had_pitot: bool,
     source: SpeedSource,
-    time: f64,
+    last: Sample,
     since_frame: f64,
 }
 
@@ -144,21 +158,28 @@ impl Framer {
             speed: f64::NAN,
             had_pitot: false,
             source: SpeedSource::None,
-            time: f64::NAN,
+            last: Sample::at(f64::NAN),
             since_frame: 0.0,
         }
     }
 
     /// Takes in a sample, and returns whether frames are due.
     pub(super) fn update(&mut self, sample: &Sample) -> bool {
-        let elapsed = sample.time - std::mem::replace(&mut self.time, sample.time);
+        let last = std::mem::replace(&mut self.last, *sample);
+        let elapsed = sample.time - last.time;
         if sample.phase == Phase::Flight && (0.0..=BRIDGE + self.tick.dt).contains(&elapsed) {
+            // Were lost samples passed over, the motion across them would seem too quick.
+            let steps = (elapsed / self.tick.dt).round() as u32;
+            (1..steps).for_each(|k| {
+                self.filter(&between(&last, sample, f64::from(k) / f64::from(steps)))
+            });
             self.filter(sample);
         } else {
             self.filters = Filters::default();
             self.linkages.iter_mut().for_each(Linkage::restart);
         }
-        self.since_frame += self.tick.dt;
+        self.since_frame +=
+            if elapsed > 1.5 * self.tick.dt { elapsed.min(STEP) } else { self.tick.dt };
         let due = self.since_frame > STEP - self.tick.dt / 2.0;
         if due {
             self.since_frame = (self.since_frame - STEP).min(STEP);
@@ -234,7 +255,7 @@ impl Framer {
             powers(axis).map(|power| [1.0, inverse_v, inverse_v * inverse_v][power as usize]);
         let load = normal.value().map_or(1.0, |az| -az / G);
         Some(Frame {
-            time: self.time,
+            time: self.last.time,
             y,
             x: Terms::from(terms).component_mul(&scales),
             aileron: self.linkages[0].output().map_or(0.0, |aileron| aileron[0]),

@@ -112,6 +112,7 @@ impl Finding {
     pub fn describe(&self) -> String {
         let Self { surface, gain, .. } = self;
         match self.kind {
+            Kind::Loss if *gain >= size::WHOLE => format!("the {surface} seemed weak for a moment"),
             Kind::Loss => format!("{surface} power is down to {:.0}%", 100.0 * gain),
             Kind::Stuck if self.axis == Axis::Roll && *gain > 0.25 => "an aileron is stuck".into(),
             Kind::Stuck => format!("the {surface} is stuck"),

@@ -19,7 +19,7 @@ const GRID: f64 = 0.02;
 /// A surface with less gain than this, either way, does not answer at all.
 const DEAD: f64 = 0.15;
 /// One with more gain than this has only moved its trim.
-const WHOLE: f64 = 0.8;
+pub(super) const WHOLE: f64 = 0.8;
 /// The standard deviation of b for a surface that turns about its trim, which is not quite its
 /// neutral…
 const CENTRED: f64 = 0.015;
