@@ -91,9 +91,10 @@ impl Diagnosis {
             let state = |row: &Row| {
                 let stands =
                     |f: &&Finding| (f.onset..f.withdrawn.unwrap_or(f64::MAX)).contains(&row.time);
-                match own().rfind(stands) {
+                match own().find(stands) {
                     _ if row.phase != Phase::Flight => None,
-                    Some(finding) => Some((finding.kind.name(), Tone::Bad)),
+                    // Its mark names it.
+                    Some(_) => Some(("", Tone::Bad)),
                     None => row.evidence[axis as usize][0]
                         .is_finite()
                         .then_some(("watched", Tone::Good)),

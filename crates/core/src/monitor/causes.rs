@@ -84,7 +84,7 @@ impl Remark {
             ),
             Self::Oscillation(axis) => (
                 Subject::Oscillation,
-                format!("The aircraft oscillates in {}. Its gains may be too high.", axis.name()),
+                format!("The aircraft oscillates in {}. It is poorly damped, or its gains are too high.", axis.name()),
             ),
         };
         Note { time, kind, text }
