@@ -106,6 +106,10 @@ pub(super) const YOUTH: f64 = 60.0;
 pub(super) const TIGHT_FIT: f64 = 0.033;
 /// …down to this share of it.
 pub(super) const LEAST_YOUTH: f64 = 0.2;
+/// Each test is a chance of a false alarm, so once an axis has been tested for this long, s…
+pub(super) const SHORT_WATCH: f64 = 200.0;
+/// …this many times the logarithm of the time over that is added.
+pub(super) const PER_LOG_TIME: f64 = 0.5;
 /// These are added for a baseline from another flight.
 pub(super) const OTHER_FLIGHT_ODDS: f64 = 1.5;
 /// Above these log odds nothing is learned.

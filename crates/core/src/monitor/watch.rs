@@ -246,6 +246,7 @@ impl Watch {
         let looseness = (sigma / envelope.y.span() / TIGHT_FIT).powi(2).clamp(LEAST_YOUTH, 1.0);
         let needed = THRESHOLD
             + looseness * YOUTH / seconds
+            + PER_LOG_TIME * libm::log((self.tested / SHORT_WATCH).max(1.0))
             + f64::from(expected.taught) * OTHER_FLIGHT_ODDS;
         let (mut best, mut smallest) = (None::<(f64, usize, Signature)>, LOSSES.len());
         for (length, likelihood) in self.windows(expected, prior) {
