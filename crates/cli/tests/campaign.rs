@@ -53,6 +53,18 @@ fn a_journal_cut_anywhere_resumes_to_the_same_results() {
 }
 
 #[test]
+fn a_journal_of_the_first_release_resumes_and_merges() {
+    let (desk, old) = (Desk::new(), include_str!("format-1.jsonl"));
+    let campaign = "campaign f16 --set run.duration=10 --vary plant.fault.gain=0.1..0.9 --runs 3";
+    desk.write("old/journal-0-of-1.jsonl", old);
+    assert_eq!(desk.json("merge old")["runs"], 2);
+    desk.run(&format!("{campaign} --out new"), 0);
+    assert_eq!(desk.json("merge old new --out both")["runs"], 3);
+    assert_eq!(desk.json(&format!("{campaign} --out old"))["runs"], 3);
+    assert!(desk.read("old/journal-0-of-1.jsonl").starts_with(old));
+}
+
+#[test]
 fn a_killed_campaign_keeps_its_finished_runs() {
     let desk = Desk::new();
     let mut command = Command::new(env!("CARGO_BIN_EXE_regain"));

@@ -143,7 +143,7 @@ fn read(
         if let Some(run) = serde_json::from_slice(text).ok().filter(fits) {
             each(run.run, text)?;
         } else if let Ok(Heading { format: FORMAT, plan: newer }) = serde_json::from_slice(text) {
-            plan = Some(newer);
+            plan = Some(newer.brought_up_to_date());
         } else if !text.is_empty() {
             let problem = format!(
                 "is not a line of a format {FORMAT} journal; remove it to fly that run again"

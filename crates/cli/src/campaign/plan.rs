@@ -57,6 +57,13 @@ impl Plan {
         Ok(Self { name, set, resolved, vary, seed, runs, unit, allows_program: false })
     }
 
+    /// With the defaults of any parameters that have been added since it was written. A scenario
+    /// that cannot be resolved here, as when its reference's file is elsewhere, is left as it is.
+    pub(super) fn brought_up_to_date(self) -> Self {
+        let resolved = self.scenario().ok().and_then(|scenario| scenario.resolved().ok());
+        Self { resolved: resolved.unwrap_or(self.resolved), ..self }
+    }
+
     /// Whether a run of `other` is a run of this plan too. They may differ in length.
     pub(super) fn has_the_runs_of(&self, other: &Self) -> bool {
         (&self.resolved, &self.vary, self.seed) == (&other.resolved, &other.vary, other.seed)
