@@ -35,6 +35,6 @@ install(PROGRAMS "${workspace}/sim/gazebo/gazebo_adapter.py" DESTINATION lib/reg
 install(FILES "${workspace}/sim/gazebo/glider.sdf" "${workspace}/sim/gazebo/bridge.yaml"
   DESTINATION share/regain/gazebo)
 install(FILES "${workspace}/crates/cli/src/report/uplot/LICENSE" DESTINATION share/regain/licences/uplot)
-install(DIRECTORY "${workspace}/launch" DESTINATION share/regain PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY "${workspace}/launch" "${workspace}/deploy" DESTINATION share/regain PATTERN __pycache__ EXCLUDE)
 
 ament_package()

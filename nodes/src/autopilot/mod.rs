@@ -19,7 +19,7 @@ pub(crate) use link::{Address, Link};
 use measure::Measurer;
 use mixing::MixingReader;
 pub use parameters::BridgeParameters;
-pub(crate) use retune::Retuner;
+pub(crate) use retune::{Control, Readiness, Retuner, Scale, Standing};
 pub use sampler::Sampler;
 pub(crate) use streams::Streams;
 pub(crate) use watch::Watch;
@@ -64,11 +64,5 @@ impl Firmware {
 
     pub(crate) fn name(self) -> &'static str {
         ["PX4", "ArduPlane"][self as usize]
-    }
-
-    /// The gains of its pitch-rate loop.
-    pub(crate) fn gains(self) -> [&'static str; 3] {
-        [["FW_PR_P", "FW_PR_I", "FW_PR_FF"], ["PTCH_RATE_P", "PTCH_RATE_I", "PTCH_RATE_FF"]]
-            [self as usize]
     }
 }

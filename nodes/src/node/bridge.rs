@@ -15,7 +15,10 @@ use mavlink::dialects::common::{
     HEARTBEAT_DATA, MavAutopilot, MavMessage, MavSeverity, MavState, MavType,
     NAMED_VALUE_FLOAT_DATA,
 };
-use regain_core::{Invalid, flown::Phase};
+use regain_core::{
+    Invalid,
+    flown::{Axis, Phase},
+};
 use regain_logs::mavlink::Frame;
 use regain_msgs::{Estimate, Message, Topic};
 
@@ -23,8 +26,8 @@ use super::{Build, Health, Node, NotStarted};
 use crate::{
     Scenario,
     autopilot::{
-        AUTOPILOT, Address, BridgeParameters, Firmware, Journal, Link, Retuner, Streams, Watch,
-        status_texts,
+        AUTOPILOT, Address, BridgeParameters, Control, Firmware, Journal, Link, Readiness, Retuner,
+        Scale, Standing, Streams, Watch, status_texts,
     },
     scenario::Config,
 };
@@ -34,8 +37,6 @@ const POLL: Duration = Duration::from_millis(4);
 const HEARTBEAT: Duration = Duration::from_secs(1);
 /// An autopilot or an estimate that has been silent for this long is not relied on.
 const SILENCE: Duration = Duration::from_secs(3);
-/// On leaving, how long to try to restore the gains.
-const GOODBYE: Duration = Duration::from_secs(3);
 /// The gains follow an estimate only if its sigma is below this share of it.
 const CONFIDENT: f64 = 0.15;
 /// Up to this many frames wait for a heartbeat to say whose they are. That is seconds of them.
@@ -68,6 +69,8 @@ pub struct Bridge {
     estimate: Option<(Estimate, Duration)>,
     /// Whether a loss stands announced.
     lost: bool,
+    /// What the pitch gains are to be multiplied by.
+    wanted: f64,
     now: Duration,
     beaten: Option<Duration>,
     leaving: bool,
@@ -90,6 +93,7 @@ impl Bridge {
             listener: None,
             estimate: None,
             lost: false,
+            wanted: 1.0,
             now: Duration::ZERO,
             beaten: None,
             leaving: false,
@@ -130,7 +134,7 @@ impl Bridge {
             heard: self.now,
             streams: Streams::new(firmware, system, self.rate),
             watch: Watch::new(firmware, system, self.rate, &self.given)?,
-            retuner: journal.map(|journal| Retuner::new(system, firmware.gains(), journal)),
+            retuner: journal.map(|journal| Retuner::new(firmware, system, journal, self.now)),
         })
     }
 
@@ -170,7 +174,7 @@ impl Bridge {
         vehicle.streams.hear(frame.id, message.as_ref());
         vehicle.watch.hear(&frame, out);
         if let (Some(retuner), Some(message)) = (&mut vehicle.retuner, &message) {
-            retuner.hear(message);
+            retuner.hear(message, self.now);
         }
     }
 
@@ -203,7 +207,8 @@ impl Bridge {
     }
 
     fn speak(&mut self) {
-        let (mut said, mut news, wanted) = (Vec::new(), Vec::new(), self.wanted_scale());
+        let (mut said, mut news) = (Vec::new(), Vec::new());
+        self.wanted = self.wanted_scale().unwrap_or(self.wanted);
         if self.beaten.is_none_or(|beaten| self.now >= beaten + HEARTBEAT) {
             self.beaten = Some(self.now);
             self.link.iter_mut().for_each(Link::mend);
@@ -234,7 +239,7 @@ impl Bridge {
             watch.tick(self.now, &mut said);
             news.append(&mut watch.news);
             if let Some(retuner) = retuner {
-                retuner.tick(wanted, self.now, &mut said);
+                retuner.tick([1.0, self.wanted, 1.0], self.now, &mut said);
                 news.append(&mut retuner.news);
             }
         }
@@ -285,22 +290,16 @@ impl Node for Bridge {
     fn stop(&mut self) -> Result<(), String> {
         let (start, since) = (self.now, Instant::now());
         self.leaving = true;
-        while self.retuner().is_some_and(|retuner| retuner.unrestored().is_some())
-            && since.elapsed() < GOODBYE
+        while self.retuner().is_some_and(|retuner| retuner.standing() != Standing::Restored)
+            && since.elapsed() < Retuner::GOODBYE
         {
             std::thread::sleep(POLL);
             self.tick(start + since.elapsed(), &mut Vec::new());
         }
-        let unrestored = self.retuner().and_then(Retuner::unrestored).map(|journal| {
-            format!(
-                "THE AUTOPILOT MAY STILL HAVE RAISED GAINS. The originals are in {}; the next \
-                 start restores them",
-                journal.display()
-            )
-        });
-        unrestored
+        self.retuner()
+            .and_then(Retuner::parting_warning)
             .or(self.failure.take())
-            .or(self.retuner().and_then(|retuner| retuner.failure.clone()))
+            .or(self.retuner().and_then(Retuner::failure))
             .map_or(Ok(()), Err)
     }
 
@@ -321,14 +320,15 @@ impl Node for Bridge {
         };
         let gains = match retuner
             .as_ref()
-            .map(|retuner| (retuner.failure.is_some(), retuner.is_ready(), retuner.scale()))
+            .map(|retuner| (retuner.control(), retuner.readiness(), retuner.scale(Axis::Pitch)))
         {
             None => "observing".into(),
-            Some((true, ..)) => "cannot write the journal".into(),
-            Some((_, false, _)) => "reading the gains".into(),
-            Some((.., None)) => "writing the gains".into(),
-            Some((.., Some(1.0))) => "original gains".into(),
-            Some((.., Some(scale))) => format!("gains x{scale:.2}"),
+            Some((Control::Pilot, ..)) => "the pilot's gains".into(),
+            Some((_, Readiness::JournalUnwritable, _)) => "cannot write the journal".into(),
+            Some((_, Readiness::GainsUnread, _)) => "reading the gains".into(),
+            Some((.., Scale::Changing)) => "writing the gains".into(),
+            Some((.., Scale::NoGains | Scale::Confirmed(1.0))) => "original gains".into(),
+            Some((.., Scale::Confirmed(scale))) => format!("gains x{scale:.2}"),
         };
         let health = Health {
             warning: state == "silent" || self.lost,
