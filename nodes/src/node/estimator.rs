@@ -17,6 +17,9 @@ use super::{
 use crate::scenario::Config;
 
 /// Hears `measurement`, and `truth` only as the oracle; publishes `estimate`.
+///
+/// One that comes into a flight cannot know what the sound aircraft was like. Until its first good
+/// estimate it also hears `smoothed` and `command`, whose nodes hold the gains of the one before it.
 pub struct Estimator {
     config: Config<EstimatorParameters>,
     estimator: estimate::Estimator,
@@ -24,6 +27,10 @@ pub struct Estimator {
     readings: Readings,
     sequence: Sequence,
     last: Option<Estimate>,
+    /// Why the last estimate was not valid.
+    hold: Option<Hold>,
+    /// Whether it came into a flight, and has yet to hear of the gains so far.
+    joining: bool,
     /// The oracle's two inputs, which can come in either order.
     waiting: Option<Measurement>,
     truth: Option<Truth>,
@@ -31,6 +38,7 @@ pub struct Estimator {
 
 impl Estimator {
     fn answer(&mut self, measurement: &Measurement, truth: &[f64], out: &mut Vec<Message>) {
+        self.joining |= self.last.is_none() && measurement.sample > 0;
         match self.sequence.advance(measurement.sample) {
             Order::Next => {}
             Order::Repeat => return out.extend(self.last.clone().map(Message::Estimate)),
@@ -41,11 +49,12 @@ impl Estimator {
             Order::Gap(_) => self.estimator.skip(),
             Order::Restart => {
                 if let Ok(fresh) = Self::new(&self.config) {
-                    self.estimator = fresh.estimator;
+                    (self.estimator, self.joining) = (fresh.estimator, false);
                 }
             }
         }
         let outcome = self.estimator.update_with_truth(&self.readings.sample(measurement), truth);
+        (self.hold, self.joining) = (outcome.err(), self.joining && outcome.is_err());
         let estimate = self.estimator.estimate();
         let message = self.last.insert(Estimate {
             header: measurement.header.clone(),
@@ -62,12 +71,23 @@ impl Estimator {
         });
         out.push(Message::Estimate(message.clone()));
     }
+
+    /// A node that has itself just started holds gains of exactly 1, which say nothing.
+    fn hear_of(&mut self, gain: &[f64]) {
+        if self.joining && gain.iter().any(|&gain| gain != 1.0) {
+            self.estimator.resume(gain);
+            self.joining = false;
+        }
+    }
 }
 
 impl Node for Estimator {
     fn hears(&self) -> &'static [Topic] {
         match self.config.own.kind {
             Kind::Oracle => &[Topic::Measurement, Topic::Truth],
+            Kind::Bank | Kind::Monitor if self.joining => {
+                &[Topic::Measurement, Topic::Smoothed, Topic::Command]
+            }
             _ => &[Topic::Measurement],
         }
     }
@@ -79,6 +99,8 @@ impl Node for Estimator {
             }
             Message::Measurement(measurement) => self.waiting = Some(measurement.clone()),
             Message::Truth(truth) => self.truth = Some(truth.clone()),
+            Message::Smoothed(smoothed) => return self.hear_of(&smoothed.gain),
+            Message::Command(command) => return self.hear_of(&command.proposed_gain),
             _ => return,
         }
         let sample = self.waiting.as_ref().map(|measurement| measurement.sample);
@@ -90,14 +112,10 @@ impl Node for Estimator {
     }
 
     fn health(&self) -> Health {
-        let health = self.readings.complaint().unwrap_or_else(|| match &self.last {
-            Some(last)
-                if [Hold::Diverged, Hold::Misfit].map(Hold::reason).contains(&&*last.reason) =>
-            {
-                Health::warning(&last.reason)
-            }
-            Some(last) if !last.valid => Health::fine(format!("holding: {}", last.reason)),
-            _ => Health::fine("estimating"),
+        let health = self.readings.complaint().unwrap_or_else(|| match self.hold {
+            Some(hold @ (Hold::Diverged | Hold::Misfit)) => Health::warning(hold.reason()),
+            Some(hold) => Health::fine(format!("holding: {}", hold.reason())),
+            None => Health::fine("estimating"),
         });
         let estimate = self.estimator.estimate();
         self.sequence
@@ -123,13 +141,20 @@ impl Build for Estimator {
             readings: Readings::new(&config.vehicle),
             sequence: Sequence::default(),
             last: None,
+            hold: None,
+            joining: false,
             waiting: None,
             truth: None,
         })
     }
 
-    /// The new estimator learns afresh. Until it has, the smoother holds the last gain.
-    fn adopt(&mut self, fresh: Self) {
-        *self = Self { sequence: self.sequence.clone(), last: self.last.take(), ..fresh };
+    /// The new estimator learns afresh, counting on from the gains so far. Until it has, the
+    /// smoother holds them.
+    fn adopt(&mut self, mut fresh: Self) {
+        if self.last.is_some() {
+            fresh.estimator.continue_from(&self.estimator);
+        }
+        let (sequence, last) = (self.sequence.clone(), self.last.take());
+        *self = Self { sequence, last, hold: self.hold, joining: self.joining, ..fresh };
     }
 }

@@ -211,6 +211,12 @@ trait Method: Send {
     /// Forget everything.
     fn restart(&mut self) {}
 
+    /// Forget everything, but that the aircraft is already as `known` says. Only a method that
+    /// counts the gain against its own first samples needs to be told.
+    fn resume(&mut self, _known: &Estimate) {
+        self.restart();
+    }
+
     /// The default of [`EstimatorParameters::max_sigma`].
     fn max_sigma(&self) -> f64 {
         0.15
@@ -236,6 +242,9 @@ trait Method: Send {
         self.entries().map(Entries::names).unwrap_or_default()
     }
 }
+
+/// No aircraft has a loop gain past this.
+const LARGEST_GAIN: f64 = 100.0;
 
 /// Any kind of estimator, behind the checks that they share.
 pub struct Estimator {
@@ -320,7 +329,7 @@ impl Estimator {
         let outcome = self.method.update(&observation, &mut self.draft);
         let finite = self.draft.lists().iter().all(|list| all_finite(list));
         if outcome == Err(Hold::Diverged) || !finite {
-            self.method.restart();
+            self.method.resume(&self.estimate);
             self.draft.lists().into_iter().zip(self.estimate.lists()).for_each(copy);
             return Err(Hold::Diverged);
         }
@@ -344,6 +353,25 @@ impl Estimator {
         }
         self.estimate.lists().into_iter().zip(self.draft.lists()).for_each(copy);
         outcome.and(if known { Ok(()) } else { Err(Hold::NoExcitation) })
+    }
+
+    /// Starts on an aircraft that is known to have these gains, and so may not be sound. Gains that
+    /// no aircraft could have are ignored.
+    pub fn resume(&mut self, gain: &[f64]) {
+        if gain.len() == self.estimate.gain.len() && gain.iter().all(|k| k.abs() < LARGEST_GAIN) {
+            self.estimate.gain.copy_from_slice(gain);
+            self.method.resume(&self.estimate);
+        }
+    }
+
+    /// Takes over in flight from `previous`, an estimator of the same vehicle, with what that knew
+    /// of any damage.
+    #[doc(hidden)]
+    pub fn continue_from(&mut self, previous: &Self) {
+        if self.parameter_names() == previous.parameter_names() {
+            self.estimate.parameters.copy_from_slice(&previous.estimate.parameters);
+        }
+        self.resume(&previous.estimate.gain);
     }
 
     /// Says that samples were lost before the next one.

@@ -22,6 +22,10 @@ pub(super) struct Monitored {
     bank: Box<dyn Method>,
     /// The axis of each input.
     axes: Vec<Axis>,
+    /// The gain that each had when it took over in flight, which the monitor takes for sound.
+    first_gain: Vec<f64>,
+    /// Whether the monitor was told what is sound.
+    is_taught: bool,
     /// The places of those signals among the outputs.
     rates: [Option<usize>; 3],
     forces: [Option<usize>; 3],
@@ -50,6 +54,8 @@ impl Monitored {
         Ok(Self {
             monitor: Monitor::new(vehicle.dt, [aircraft.travel; 3], memory),
             bank: bank::new(vehicle, given)?,
+            first_gain: vec![1.0; axes.len()],
+            is_taught: !memory.is_empty(),
             axes,
             rates: RATES.map(place),
             forces: FORCES.map(place),
@@ -95,14 +101,16 @@ impl Method for Monitored {
         let mut outcome = Err(Hold::Starting);
         for (j, &axis) in self.axes.iter().enumerate() {
             let (gain, sigma) = (&mut estimate.gain[j], &mut estimate.gain_sigma[j]);
-            (*gain, *sigma) = match self.monitor.standing(axis) {
+            let first = self.first_gain[j];
+            let since = match self.monitor.standing(axis) {
                 Some(finding @ Finding { kind: Kind::Loss, .. }) => {
-                    finding.refined_by(bank.ok().map(|()| (*gain, *sigma)))
+                    finding.refined_by(bank.ok().map(|()| (*gain / first, *sigma / first)))
                 }
                 // More gain cures no other kind.
                 Some(_) => return Err(Hold::Misfit),
                 None => (1.0, SOUND_SIGMA),
             };
+            (*gain, *sigma) = (first * since.0, first * since.1);
             if self.monitor.reading(axis).is_some() {
                 outcome = Ok(());
             }
@@ -117,6 +125,15 @@ impl Method for Monitored {
     /// Only the bank can diverge. The monitor keeps what it knows of the sound aircraft.
     fn restart(&mut self) {
         self.bank.restart();
+    }
+
+    fn resume(&mut self, known: &Estimate) {
+        self.bank.resume(known);
+        for (j, &axis) in self.axes.iter().enumerate() {
+            if !self.is_taught && self.monitor.standing(axis).is_none() {
+                self.first_gain[j] = bank::first_gain(known.gain[j]);
+            }
+        }
     }
 
     fn max_sigma(&self) -> f64 {

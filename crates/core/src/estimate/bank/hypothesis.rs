@@ -79,6 +79,8 @@ pub(super) struct Hypotheses<R> {
     /// E₀ is believed within this factor of 1. Whatever lies beyond is a loss from before the
     /// start.
     plausible: (f64, f64),
+    /// Each gain at the start. It is 1 unless an earlier estimator had found otherwise.
+    first_gain: Vec<f64>,
     pub(super) log_weight: R,
     /// The logarithm of the chance that it was given at birth.
     pub(super) log_prior: R,
@@ -130,6 +132,7 @@ impl<R: Real> Hypotheses<R> {
             healthy: vec![(zero, zero); layout.stability.len()],
             stability_jumped: zero,
             plausible: (1.0 / plausible, plausible),
+            first_gain: vec![1.0; layout.effect.len()],
             log_weight: zero,
             log_prior: zero,
             age: zero,
@@ -138,6 +141,13 @@ impl<R: Real> Hypotheses<R> {
         };
         first.doubt_model(layout, given.model_error.get());
         first
+    }
+
+    /// Says that the gain of input `j` is `gain` at the start, so that E₀ is E at the start over it.
+    pub(super) fn start_at(&mut self, layout: &Layout, j: usize, gain: f64) {
+        self.first_gain[j] = gain;
+        self.filter.x[layout.effect.start + j] = gain.into();
+        self.filter.x[layout.healthy.start + j] = gain.into();
     }
 
     /// Makes `lane` a copy of lane `from` of `other`.
@@ -250,7 +260,7 @@ impl<R: Real> Hypotheses<R> {
 
     /// E₀ of input `j`, as far as it is believed.
     fn healthy_effect(&self, layout: &Layout, j: usize, lane: usize) -> f64 {
-        let healthy = self.filter.x[layout.healthy.start + j].lane(lane);
+        let healthy = self.filter.x[layout.healthy.start + j].lane(lane) / self.first_gain[j];
         healthy.at_least(self.plausible.0).at_most(self.plausible.1)
     }
 
@@ -260,7 +270,8 @@ impl<R: Real> Hypotheses<R> {
         let p = |place| self.filter.p[place].lane(lane);
         let scale = 1.0 / self.healthy_effect(layout, j, lane);
         let gain = self.filter.x[now].lane(lane) * scale;
-        let of_ratio = p((now, now)) - 2.0 * gain * p((now, then)) + gain * gain * p((then, then));
+        let k = gain / self.first_gain[j];
+        let of_ratio = p((now, now)) - 2.0 * k * p((now, then)) + k * k * p((then, then));
         // At the start the ratio is 1 by definition. It means little until E itself is known.
         (gain, of_ratio.max(p((now, now))) * scale * scale)
     }

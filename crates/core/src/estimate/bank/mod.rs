@@ -7,7 +7,8 @@
 //! The estimate is the mixture of them all, weighted by likelihood.
 //!
 //! The gain is counted against what the aircraft showed in its first manoeuvres, so a loss from
-//! before those is seen only as far as it exceeds `model_error`.
+//! before those is seen only as far as it exceeds `model_error`. A bank that takes over
+//! in flight is told the gain so far, and counts on from that.
 
 mod births;
 mod hypothesis;
@@ -61,6 +62,16 @@ const MOST_JUMPS: f64 = 3.5;
 const MOST_LAG: f64 = 0.05;
 const GAIN_RANGE: std::ops::Range<f64> = -0.2..3.0;
 
+/// A bank that takes over counts a gain in this range as 1, so that small errors do not add up…
+const AS_SOUND: std::ops::Range<f64> = 0.9..1.1;
+/// …and takes none to be below this, since it divides by it.
+const LEAST_FIRST_GAIN: f64 = 0.05;
+
+/// The gain to count on from, after one that an earlier estimator had found.
+pub(super) fn first_gain(known: f64) -> f64 {
+    if AS_SOUND.contains(&known) { 1.0 } else { known.max(LEAST_FIRST_GAIN) }
+}
+
 /// How much one surface has been moving.
 #[derive(Debug, Clone, Copy, Default)]
 struct Motion {
@@ -95,6 +106,8 @@ pub(super) struct Bank<R> {
     motion: Vec<Motion>,
     tracked: Vec<usize>,
     names: Vec<String>,
+    /// How far each entry of ΔA had jumped before this bank took over.
+    earlier_change: Vec<f64>,
     /// Whether the state must be found afresh.
     lost: bool,
 }
@@ -112,6 +125,7 @@ impl<R: Real> Bank<R> {
         let mut bank = Self {
             given: given.clone(),
             names: absolute.clone().chain(absolute.map(|name| format!("change.{name}"))).collect(),
+            earlier_change: vec![0.0; model.layout.stability.len()],
             model,
             newborn: first.clone(),
             first,
@@ -168,6 +182,7 @@ impl<R: Real> Bank<R> {
             let at = layout.stability.len() + i;
             (estimate.parameters[at], estimate.parameter_sigmas[at]) =
                 mixture.of(|group, lane| group.change(layout, i, lane));
+            estimate.parameters[at] += self.earlier_change[i];
         }
     }
 
@@ -269,6 +284,18 @@ impl<R: Real> Method for Bank<R> {
         self.mixture.restart(&self.first);
         self.motion.fill(Motion::default());
         (self.lost, self.experience) = (true, 0.0);
+    }
+
+    fn resume(&mut self, known: &Estimate) {
+        let layout = &self.model.layout;
+        for (j, gain) in known.gain.iter().enumerate() {
+            let gain = first_gain(*gain);
+            self.first.start_at(layout, j, gain);
+            self.newborn.start_at(layout, j, gain);
+            self.mixture.groups.iter_mut().for_each(|group| group.start_at(layout, j, gain));
+        }
+        self.earlier_change.copy_from_slice(&known.parameters[layout.stability.len()..]);
+        self.restart();
     }
 
     fn max_sigma(&self) -> f64 {
