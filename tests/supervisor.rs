@@ -3,7 +3,7 @@
 
 use proptest::{collection::vec, prelude::*, sample::select, test_runner::RngSeed};
 use regain_core::{
-    control::{Advice, Controller},
+    control::{Advice, Controller, State},
     model::Sample,
     plant::Plant,
     reference::Reference,
@@ -105,4 +105,57 @@ fn shadow_mode_computes_and_does_not_act() {
     let channel = &shadow.channels[0];
     assert_eq!(channel.command, flight("uav", "controller.adapt=false").channels[0].command);
     assert!((channel.gain_proposed.last().unwrap() - 0.5).abs() < 0.05);
+}
+
+/// The commands of the sound `uav`'s fixed controller for 10 s, to a steady error in pitch rate and with no
+/// integrator. `inputs` gives each sample's reference, if any, and airspeed.
+fn commands(inputs: impl Fn(u64) -> (Option<f64>, f64)) -> (Vec<f64>, State) {
+    let changes = "controller.adapt=false controller.kind=p controller.gains.integral=null";
+    let config = scenario("uav", changes).config::<node::Controller>().unwrap();
+    let mut controller = Controller::new(&config.vehicle, &config.own).unwrap();
+    let step = |k| {
+        let ((reference, airspeed), mut sample) = (inputs(k), Sample::new(&[0.0; 2], &[0.0]));
+        sample.airspeed = Some(airspeed);
+        controller.step(reference.as_slice(), &sample, None)[0]
+    };
+    ((0..1000).map(step).collect(), controller.state())
+}
+
+#[test]
+fn no_pitot_reading_more_than_doubles_the_gains_and_one_that_is_no_airspeed_raises_none() {
+    let sound = commands(|_| (Some(0.1), 20.0)).0[999];
+    let readings = [
+        (f64::NAN, 1.0),
+        (f64::INFINITY, 1.0),
+        (-1e9, 1.0),
+        (0.0, 1.0),
+        (9.0, 1.0),
+        (10.5, 2.0),
+        (16.0, 1.5625),
+        (150.0, 0.25),
+    ];
+    for ((reading, factor), from) in readings.into_iter().flat_map(|case| [(case, 0), (case, 300)])
+    {
+        let (commands, _) = commands(|k| (Some(0.1), if k < from { 20.0 } else { reading }));
+        assert!(peak(&commands) <= 2.0 * sound.abs() + 1e-9, "{reading}");
+        assert!(
+            (commands[999] / sound - factor).abs() < 1e-6,
+            "{reading}: {}",
+            commands[999] / sound
+        );
+    }
+}
+
+#[test]
+fn a_low_reading_is_not_kept_when_the_pitot_falls_silent() {
+    let sound = commands(|_| (Some(0.1), 20.0)).0[999];
+    let (commands, _) = commands(|k| (Some(0.1), if k < 300 { 15.0 } else { f64::NAN }));
+    assert!(commands[299] / sound > 1.7 && (commands[450] / sound - 1.0).abs() < 1e-9);
+}
+
+#[test]
+fn a_reference_that_has_stopped_is_held_for_half_a_second_and_then_fades() {
+    let (commands, state) = commands(|k| ((k < 300).then_some(0.1), 20.0));
+    assert!(commands[345] == commands[299] && commands[450].abs() < 0.01 * commands[299].abs());
+    assert_eq!(state, State::NoReference);
 }

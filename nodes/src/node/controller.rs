@@ -29,6 +29,8 @@ pub struct Controller {
     /// The measurement that is not yet answered, and when it came.
     pending: Option<(Measurement, Duration)>,
     reference: Option<Reference>,
+    /// Whether that has come since the last command.
+    reference_is_new: bool,
     smoothed: Option<Estimate>,
     last: Option<Command>,
     status: Option<Status>,
@@ -100,7 +102,10 @@ impl Controller {
             advice.parameter_sigmas = &smoothed.parameter_sigmas;
             advice
         });
-        let reference = self.reference.as_ref().map_or(&[][..], |reference| &reference.value);
+        let is_new =
+            std::mem::take(&mut self.reference_is_new) || self.lacked != Some(Topic::Reference);
+        let reference = self.reference.as_ref().filter(|_| is_new);
+        let reference = reference.map_or(&[][..], |reference| &reference.value);
         let value = self.controller.step(reference, &self.readings.sample(&measurement), advice);
         let command = Command {
             value: value.to_vec(),
@@ -153,7 +158,9 @@ impl Node for Controller {
     fn receive(&mut self, message: &Message, now: Duration, out: &mut Vec<Message>) {
         match message {
             Message::Measurement(measurement) => self.hear(measurement, now, out),
-            Message::Reference(reference) => self.reference = Some(reference.clone()),
+            Message::Reference(reference) => {
+                (self.reference, self.reference_is_new) = (Some(reference.clone()), true);
+            }
             Message::Smoothed(smoothed) => self.smoothed = Some(smoothed.clone()),
             _ => return,
         }
@@ -188,7 +195,7 @@ impl Node for Controller {
                 (None, Some(status)) => {
                     let warning = matches!(
                         self.controller.state(),
-                        State::Stale | State::Absurd | State::Oscillation
+                        State::Stale | State::Absurd | State::Oscillation | State::NoReference
                     );
                     Health {
                         warning,
@@ -218,6 +225,7 @@ impl Build for Controller {
             sequence: Sequence::default(),
             pending: None,
             reference: None,
+            reference_is_new: false,
             smoothed: None,
             last: None,
             status: None,

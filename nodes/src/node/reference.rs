@@ -16,12 +16,23 @@ use super::{
 };
 use crate::scenario::Config;
 
+/// An outer loop's demand is dropped when it has been missing for this long, s.
+const DEMAND_TIMEOUT: f64 = 0.5;
+
+/// What an outer loop asks of one tracked output.
+struct Demand {
+    name: String,
+    value: f64,
+    /// The sample that last had it.
+    heard: u64,
+}
+
 /// Hears `measurement` for its sample number and any `demand.NAME`; publishes `reference`.
 pub struct Reference {
     signal: reference::Reference,
     kind: Kind,
-    /// For each tracked output: the name of an outer loop's demand, and its last value.
-    demands: Vec<(String, f64)>,
+    demands: Vec<Demand>,
+    dt: f64,
     sequence: Sequence,
 }
 
@@ -34,11 +45,18 @@ impl Node for Reference {
         let Message::Measurement(measurement) = message else { return };
         self.sequence.advance(measurement.sample);
         let (raw, value) = self.signal.at(measurement.sample);
-        for (name, demand) in &mut self.demands {
-            *demand =
-                reading(measurement, name).filter(|value| value.is_finite()).unwrap_or(*demand);
+        for demand in &mut self.demands {
+            match reading(measurement, &demand.name).filter(|value| value.is_finite()) {
+                Some(value) => (demand.value, demand.heard) = (value, measurement.sample),
+                None if measurement.sample.abs_diff(demand.heard) as f64 * self.dt
+                    > DEMAND_TIMEOUT =>
+                {
+                    demand.value = 0.0;
+                }
+                None => {}
+            }
         }
-        let steered = |(&own, &(_, demand)): (&f64, &(String, f64))| own + demand;
+        let steered = |(&own, demand): (&f64, &Demand)| own + demand.value;
         out.push(Message::Reference(regain_msgs::Reference {
             header: measurement.header.clone(),
             sample: measurement.sample,
@@ -71,9 +89,15 @@ impl Build for Reference {
             .aircraft()
             .tracked()
             .iter()
-            .map(|name| (demand_for(name), 0.0))
+            .map(|name| Demand { name: demand_for(name), value: 0.0, heard: 0 })
             .collect();
-        Ok(Self { signal, kind: given.kind, demands, sequence: Sequence::default() })
+        Ok(Self {
+            signal,
+            kind: given.kind,
+            demands,
+            dt: config.vehicle.dt(),
+            sequence: Sequence::default(),
+        })
     }
 
     fn adopt(&mut self, mut fresh: Self) {

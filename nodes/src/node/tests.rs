@@ -162,3 +162,44 @@ fn a_controller_that_joins_a_flight_starts_from_its_command_and_its_gain() {
         (first.value[0] - applied.unwrap()).abs() < 1e-12 && (first.gain[0] - 0.5).abs() < 0.05
     );
 }
+
+#[test]
+fn in_real_time_the_controller_lets_go_of_a_dead_references_last_value() {
+    let scenario = short(&["run.mode=real-time", "reference.kind=step", "plant.fault=null"]);
+    let (mut executor, mut targets) = (embedded::start(&scenario).unwrap(), Vec::new());
+    let node = executor.nodes.remove(1);
+    executor.add(Filtered { node, passes: |message: &Message, _| message.sample() < 150 });
+    executor.race(|message| {
+        if let Message::Command(command) = message {
+            targets.push(command.target[0].abs());
+        }
+    });
+    assert!(targets[190] > 0.01 && targets[299] < 0.02 * targets[190], "{targets:?}");
+}
+
+/// The `uav`'s last estimate, 16 s after `change` has befallen its estimator and 20 s after a loss.
+fn gain_after(gain: f64, change: impl Fn(&mut Estimator, Estimator)) -> f64 {
+    let scenario =
+        Scenario::load("uav").unwrap().with([format!("plant.fault.gain={gain}")]).unwrap();
+    let (mut estimator, mut out) = (scenario.build::<Estimator>().unwrap(), Vec::new());
+    embedded::fly(&scenario, |message| {
+        if matches!(message, Message::Measurement(_)) && message.sample() == 2400 {
+            change(&mut estimator, scenario.build().unwrap());
+        }
+        if estimator.hears().contains(&message.topic()) {
+            estimator.receive(message, Duration::ZERO, &mut out);
+        }
+    })
+    .unwrap();
+    let Some(Message::Estimate(last)) = out.last() else { panic!() };
+    last.gain[0]
+}
+
+#[test]
+fn an_estimator_that_is_restarted_or_changed_counts_on_from_the_gain_so_far() {
+    for gain in [1.0, 0.7, 0.5, 0.3] {
+        let found =
+            [gain_after(gain, |old, fresh| *old = fresh), gain_after(gain, Estimator::adopt)];
+        assert!(found.iter().all(|found| (found / gain - 1.0).abs() < 0.12), "{gain}: {found:?}");
+    }
+}

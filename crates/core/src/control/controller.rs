@@ -2,23 +2,33 @@
 
 use super::{
     Advice, ControllerParameters, Feedback, Kind, Law, Mode, OpenLoop, Situation, State,
-    lyapunov::Lyapunov, mrac::Mrac, observer::Observer, pole_placement::PolePlacement,
-    probe::Probe, supervisor::Supervisor, tracking::Tracking,
+    lyapunov::Lyapunov,
+    mrac::Mrac,
+    observer::Observer,
+    pole_placement::PolePlacement,
+    probe::Probe,
+    supervisor::{LawSupervisor, Pitot},
+    tracking::Tracking,
 };
 use crate::{
     Invalid,
     math::all_finite,
-    model::{LEAST_SPEED, Sample, Speed, Surfaces, Vehicle},
+    model::{Sample, Surfaces, Vehicle},
 };
 
 /// After joining a flight, the law takes over with this time constant, s.
 const FADE_IN: f64 = 0.1;
+/// A stale reference fades to zero with this one.
+const FADE_OUT: f64 = 0.2;
 
 /// Any control law, ready to fly.
 pub struct Controller {
     law: Box<dyn Law>,
     given: ControllerParameters,
-    supervisor: Supervisor,
+    supervisor: LawSupervisor,
+    pitot: Pitot,
+    /// Whether the airspeed is held to have made the loop oscillate.
+    pitot_blamed: bool,
     position_limit: Vec<f64>,
     dt: f64,
     memory: Memory,
@@ -38,10 +48,11 @@ pub struct Controller {
 struct Memory {
     observer: Observer,
     surfaces: Surfaces,
-    speed: Speed,
     probes: Vec<Probe>,
     samples: u64,
     reference: Vec<f64>,
+    /// Seconds since the last reference, if there has been one.
+    unreferenced: Option<f64>,
     command: Vec<f64>,
 }
 
@@ -50,9 +61,12 @@ impl Controller {
     pub fn new(vehicle: &Vehicle, given: &ControllerParameters) -> Result<Self, Invalid> {
         vehicle.aircraft.check_controllable()?;
         vehicle.aircraft.check_observable()?;
+        let (raise, cut) = (given.supervisor.pitot_raise.get(), given.supervisor.pitot_cut.get());
         for (key, value, fits, side) in [
             ("min_gain", given.min_gain.get(), given.min_gain.get() <= 1.0, "most"),
             ("max_gain", given.max_gain.get(), given.max_gain.get() >= 1.0, "least"),
+            ("supervisor.pitot_raise", raise, raise >= 1.0, "least"),
+            ("supervisor.pitot_cut", cut, cut >= 1.0, "least"),
         ] {
             if !fits {
                 return Err(Invalid::new(key, format!("is {value}; give at {side} 1")));
@@ -69,16 +83,18 @@ impl Controller {
         Ok(Self {
             law,
             given: given.clone(),
-            supervisor: Supervisor::new(given, m, vehicle.dt),
+            supervisor: LawSupervisor::new(given, m, vehicle.dt),
+            pitot: Pitot::new(vehicle, &given.supervisor),
+            pitot_blamed: false,
             position_limit: vehicle.actuator.position_limit.clone(),
             dt: vehicle.dt,
             memory: Memory {
                 observer: Observer::new(vehicle),
                 surfaces: Surfaces::new(vehicle),
-                speed: Speed::new(&vehicle.aircraft, vehicle.dt),
                 probes: vec![Probe::default(); m],
                 samples: 0,
                 reference: vec![0.0; m],
+                unreferenced: None,
                 command: vec![0.0; m],
             },
             healthy: vec![1.0; m],
@@ -97,6 +113,7 @@ impl Controller {
         (self.memory, self.scaled_gain, self.taking_over) =
             (previous.memory, previous.scaled_gain, true);
         self.supervisor.continue_from(previous.supervisor);
+        self.pitot.continue_from(previous.pitot);
     }
 
     /// Says that the flight is under way. The next command starts from the one that the aircraft
@@ -108,7 +125,7 @@ impl Controller {
     /// Says that `lost` samples went by before the next one, with about this `command`. A few are
     /// flown through on the model. After more, the state is found afresh from the readings.
     pub fn skip(&mut self, lost: u64, command: &[f64]) {
-        let Memory { observer, surfaces, speed, samples, .. } = &mut self.memory;
+        let Memory { observer, surfaces, samples, .. } = &mut self.memory;
         *samples = samples.saturating_add(lost.min(u32::MAX.into()) as _);
         if lost > Sample::LONGEST_BRIDGE {
             surfaces.forget();
@@ -116,19 +133,25 @@ impl Controller {
         }
         for _ in 0..lost {
             surfaces.advance(&Sample::new(&[], command));
-            observer.update(&[], surfaces, &self.scaled_gain, speed.update(None).max(LEAST_SPEED));
+            observer.update(&[], surfaces, &self.scaled_gain, self.pitot.speed());
         }
     }
 
     /// The command for this sample: always finite, and within the position limits, whatever
-    /// `advice` holds.
+    /// `advice` holds. With no `reference` the last one stands, until `supervisor.reference_timeout`.
     pub fn step(&mut self, reference: &[f64], sample: &Sample, advice: Option<Advice>) -> &[f64] {
         self.supervisor.probing = self.is_probing();
         let acts = self.given.adapt && !self.is_shadowing();
-        let Memory { observer, surfaces, speed, probes, samples, reference: held, command } =
+        let Memory { observer, surfaces, probes, samples, reference: held, unreferenced, command } =
             &mut self.memory;
         if fits(reference, held) {
             held.copy_from_slice(reference);
+            *unreferenced = Some(0.0);
+        } else if let Some(seconds) = unreferenced {
+            *seconds += self.dt;
+            if *seconds > self.given.supervisor.reference_timeout.get() {
+                held.iter_mut().for_each(|value| *value *= FADE_OUT / (FADE_OUT + self.dt));
+            }
         }
         let in_trim = *samples == 0 && sample.command != *command;
         let joining =
@@ -138,11 +161,14 @@ impl Controller {
             self.supervisor.start_from(advice.as_ref());
         }
         *samples += 1;
-        let speed = speed.update(sample.airspeed).max(LEAST_SPEED);
+        let (time, reference) = (*samples as f64 * self.dt, &*held);
+        self.pitot.read(&self.given.supervisor, time, sample.airspeed);
+        let speed = self.pitot.speed();
         surfaces.advance(sample);
         observer.update(sample.outputs, surfaces, &self.scaled_gain, speed);
 
-        let (time, reference) = (*samples as f64 * self.dt, &*held);
+        let (given, probing) = (&self.given.supervisor, self.supervisor.probing);
+        self.pitot_blamed = self.pitot.watch(given, time, observer.tracked(), reference, probing);
         let usable = self.supervisor.update(time, advice.as_ref(), observer.tracked(), reference);
         let gains = if acts { &self.supervisor.gain } else { &self.healthy };
         self.scaled_gain
@@ -209,7 +235,12 @@ impl Controller {
 
     /// What the supervisor is doing.
     pub fn state(&self) -> State {
-        self.supervisor.state
+        let timeout = self.given.supervisor.reference_timeout.get();
+        match self.memory.unreferenced {
+            Some(seconds) if seconds > timeout => State::NoReference,
+            _ if self.pitot_blamed => State::Oscillation,
+            _ => self.supervisor.state,
+        }
     }
 
     /// Whether it computes without acting.

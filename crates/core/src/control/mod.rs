@@ -20,6 +20,8 @@ pub use mrac::MracParameters;
 pub use oscillation::OscillationParameters;
 pub use pole_placement::PolePlacementParameters;
 pub use probe::ProbeParameters;
+#[doc(hidden)]
+pub use supervisor::{AutopilotSupervisor, Check, Evidence};
 pub use supervisor::{Mode, State, SupervisorParameters};
 
 pub(crate) use design::Gains;

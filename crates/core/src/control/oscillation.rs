@@ -20,6 +20,8 @@ parameters! {
 const SWINGS: u32 = 8;
 const GROWING: f64 = 1.15;
 const SHORTEST: f64 = 2.5;
+/// After an oscillation, this many more show that it has not ended.
+const FURTHER: u32 = 2;
 /// Alike means as long, within this share and a sample…
 const EVEN: f64 = 0.25;
 /// …and no smaller than this share.
@@ -78,6 +80,11 @@ impl Detector {
             self.alike = 0;
         }
         found
+    }
+
+    /// The loop has just oscillated, so a few more swings will do to show that it still does.
+    pub(crate) fn alert(&mut self) {
+        self.alike = SWINGS - FURTHER;
     }
 }
 

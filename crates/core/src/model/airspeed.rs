@@ -118,10 +118,14 @@ impl Speed {
         Self { reference: aircraft.airspeed, share: -libm::expm1(-dt / SMOOTHING), filtered: None }
     }
 
+    /// A reading as a multiple of the model's airspeed, if it is one that a pitot could give.
+    pub(crate) fn ratio(&self, airspeed: Option<f64>) -> Option<f64> {
+        Some(airspeed? / self.reference?).filter(|ratio| (-1.0..10.0).contains(ratio))
+    }
+
     /// Takes in a reading, which may be missing, and returns the ratio.
     pub(crate) fn update(&mut self, airspeed: Option<f64>) -> f64 {
-        let ratio = airspeed.zip(self.reference).map(|(airspeed, reference)| airspeed / reference);
-        if let Some(ratio) = ratio.filter(|ratio| (-1.0..10.0).contains(ratio)) {
+        if let Some(ratio) = self.ratio(airspeed) {
             let filtered = self.filtered.get_or_insert(ratio);
             *filtered += self.share * (ratio - *filtered);
         }

@@ -1,13 +1,16 @@
 use super::*;
 
 struct Rig {
-    supervisor: Supervisor,
+    supervisor: LawSupervisor,
     samples: u32,
 }
 
 impl Rig {
     fn new() -> Self {
-        Self { supervisor: Supervisor::new(&ControllerParameters::default(), 1, 0.01), samples: 0 }
+        Self {
+            supervisor: LawSupervisor::new(&ControllerParameters::default(), 1, 0.01),
+            samples: 0,
+        }
     }
 
     /// The gain after each sample, while the output swings at 3 Hz with this amplitude.
