@@ -44,6 +44,10 @@ pub(super) trait Disk: Send {
     fn start(&mut self, job: Job) -> io::Result<()>;
     /// How the job went, once it has ended.
     fn finished(&mut self) -> Option<io::Result<()>>;
+    /// Whether a job is taking real time.
+    fn is_busy(&self) -> bool {
+        false
+    }
 }
 
 pub(crate) struct Journal {
@@ -118,6 +122,10 @@ impl Journal {
             job: None,
             last: None,
         }
+    }
+
+    pub(super) fn is_writing(&self) -> bool {
+        self.disk.is_busy()
     }
 
     pub(super) fn path(&self) -> &Path {
@@ -225,6 +233,10 @@ struct Files {
 }
 
 impl Disk for Files {
+    fn is_busy(&self) -> bool {
+        self.writer.as_ref().is_some_and(|writer| !writer.is_finished())
+    }
+
     fn start(&mut self, job: Job) -> io::Result<()> {
         let (path, lock) = (self.path.clone(), self.lock.clone());
         self.writer = Some(thread::Builder::new().name("journal".into()).spawn(move || {

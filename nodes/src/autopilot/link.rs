@@ -1,20 +1,23 @@
 //! MAVLink over UDP or a serial port, signed if there is a key. Nothing here waits.
 
 use std::{
+    collections::VecDeque,
     io,
     net::{SocketAddr, ToSocketAddrs, UdpSocket},
     path::Path,
+    sync::{Arc, Mutex, PoisonError},
     time::Duration,
 };
 
 use mavlink::{
-    MAVLinkV2MessageRaw, MavHeader, SigningConfig, SigningData, dialects::common::MavMessage,
+    MAVLinkV2MessageRaw, MavHeader, MessageData, SigningConfig, SigningData,
+    dialects::common::{COMMAND_LONG_DATA, MavMessage},
 };
 use regain_logs::mavlink::Frame;
 use serial2::SerialPort;
 
-/// MAV_COMP_ID_ONBOARD_COMPUTER.
-const COMPANION: u8 = 191;
+use super::COMPANION;
+
 /// One turn reads at most this many blocks, so that a flood cannot hold up the rest.
 const MOST_READS: usize = 256;
 
@@ -46,7 +49,29 @@ impl Address {
     }
 }
 
+/// A link in memory, for playing a flight to a bridge on a clock that is not real.
+#[derive(Clone, Default)]
+pub struct Wire(Arc<Mutex<[VecDeque<Vec<u8>>; 2]>>);
+
+impl Wire {
+    /// The frames on their way to the bridge, and from it.
+    fn with<T>(&self, act: impl FnOnce(&mut [VecDeque<Vec<u8>>; 2]) -> T) -> T {
+        act(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    /// Sends a frame to the bridge.
+    pub fn send(&self, frame: Vec<u8>) {
+        self.with(|[to, _]| to.push_back(frame));
+    }
+
+    /// The frames that the bridge has sent.
+    pub fn receive(&self) -> Vec<Vec<u8>> {
+        self.with(|[_, from]| from.drain(..).collect())
+    }
+}
+
 enum Port {
+    Memory(Wire),
     /// With where to send.
     Udp(UdpSocket, Option<SocketAddr>),
     /// `None` while it is unplugged, as a USB port is when the autopilot reboots.
@@ -70,7 +95,8 @@ pub(crate) struct Link {
     /// The start of a frame, from a serial port.
     unread: Vec<u8>,
     sequence: u8,
-    /// The one system that is heard and answered, once it is known.
+    /// The one system that is heard and answered, once it is known. Of any other, such as a ground
+    /// station, only commands are heard.
     pub(crate) system: Option<u8>,
     /// Frames that were sound, but not signed with the key.
     pub(crate) refused: u64,
@@ -107,6 +133,25 @@ impl Link {
         })
     }
 
+    /// Unsigned, and open to any system.
+    pub(crate) fn in_memory(wire: Wire) -> Self {
+        let (address, port) = (Address::Call(String::new()), Port::Memory(wire));
+        Self {
+            address,
+            port,
+            signing: None,
+            unread: Vec::new(),
+            sequence: 0,
+            system: None,
+            refused: 0,
+        }
+    }
+
+    /// Whether its other end is known to have gone for good.
+    pub(crate) fn is_cut(&self) -> bool {
+        matches!(&self.port, Port::Memory(wire) if Arc::strong_count(&wire.0) == 1)
+    }
+
     /// Reads a key: 64 hexadecimal digits.
     pub(crate) fn read_key(file: &Path) -> Result<[u8; 32], String> {
         let text = regain_logs::read_text(file, 1).map_err(|error| error.to_string())?;
@@ -123,6 +168,10 @@ impl Link {
         let (mut heard, mut block) = (Vec::new(), [0; 4096]);
         for _ in 0..MOST_READS {
             let read = match &mut self.port {
+                Port::Memory(wire) => wire.with(|[to, _]| to.pop_front()).and_then(|frame| {
+                    block.get_mut(..frame.len())?.copy_from_slice(&frame);
+                    Some((frame.len(), None))
+                }),
                 Port::Udp(socket, _) => {
                     socket.recv_from(&mut block).map(|(count, from)| (count, Some(from))).ok()
                 }
@@ -137,13 +186,20 @@ impl Link {
             self.unread.extend(&block[..count]);
             self.parse(from.is_some(), &mut heard);
             // Answers go to where the autopilot last spoke from.
+            let is_ours =
+                |bytes: &Heard| Frame::at(bytes).is_some_and(|frame| self.is_ours(&frame));
+            let has_spoken = heard[before..].iter().any(is_ours);
             if let (Port::Udp(_, peer), Address::Listen(_), true) =
-                (&mut self.port, &self.address, heard.len() > before)
+                (&mut self.port, &self.address, has_spoken)
             {
                 *peer = from;
             }
         }
         heard
+    }
+
+    fn is_ours(&self, frame: &Frame) -> bool {
+        self.system.is_none_or(|system| system == frame.system)
     }
 
     /// Takes the frames out of `unread`. A datagram is `whole`, so nothing in it waits for more.
@@ -156,7 +212,7 @@ impl Link {
             };
             at += frame.bytes.len();
             used = at;
-            if self.system.is_some_and(|system| system != frame.system) {
+            if !self.is_ours(&frame) && frame.id != COMMAND_LONG_DATA::ID {
                 continue;
             }
             let is_signed = |signing: &SigningData| {
@@ -197,6 +253,7 @@ impl Link {
         }
         match &self.port {
             Port::Udp(socket, Some(peer)) => _ = socket.send_to(frame.raw_bytes(), peer),
+            Port::Memory(wire) => wire.with(|[_, from]| from.push_back(frame.raw_bytes().into())),
             Port::Serial(Some(port)) => _ = port.write_all(frame.raw_bytes()),
             _ => {}
         }

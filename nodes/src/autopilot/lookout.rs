@@ -68,6 +68,27 @@ impl Lookout {
         self.told = [None; 3];
     }
 
+    /// Starts afresh from `memory`, which an earlier run learned in this flight.
+    pub(crate) fn recall(&mut self, memory: &Memory, news: &mut Vec<News>) {
+        self.memory = *memory;
+        self.restart(news);
+    }
+
+    /// What is known of the sound aircraft.
+    pub(crate) fn memory(&self) -> Memory {
+        self.monitor.memory()
+    }
+
+    /// Whether it started from a memory.
+    pub(crate) fn is_taught(&self) -> bool {
+        !self.memory.is_empty()
+    }
+
+    /// Whether a positive command raises the sound aircraft's nose.
+    pub(crate) fn pitches_up(&self) -> Option<bool> {
+        self.monitor.turns_with_command(Axis::Pitch)
+    }
+
     pub(crate) fn update(&mut self, sample: &Sample, news: &mut Vec<News>) {
         self.time = sample.time;
         for event in self.monitor.update(sample).to_vec() {

@@ -1,34 +1,46 @@
-//! The parts of the MAVLink bridge. All but the link and the journal are plain state machines.
+//! The parts of the MAVLink bridge. All but the link, the journal and the handover are plain state machines.
 
+mod authority;
+mod checks;
+mod foreknowledge;
+mod handover;
 mod journal;
 mod link;
 mod lookout;
 mod measure;
 mod mixing;
 mod parameters;
+mod pilot;
 mod retune;
 mod sampler;
 mod streams;
+mod vehicle;
 mod watch;
 
 use mavlink::dialects::common::{
     HEARTBEAT_DATA, MavAutopilot, MavMessage, MavSeverity, MavType, STATUSTEXT_DATA,
 };
 
-pub(crate) use journal::Journal;
+pub(crate) use foreknowledge::Foreknowledge;
+use journal::Journal;
+pub use link::Wire;
 pub(crate) use link::{Address, Link};
 pub use lookout::Account;
 use lookout::Lookout;
 use measure::Measurer;
 use mixing::MixingReader;
 pub use parameters::BridgeParameters;
-pub(crate) use retune::{Control, Readiness, Retuner, Scale, Standing};
+pub(crate) use retune::{Retuner, Standing};
 pub use sampler::Sampler;
-pub(crate) use streams::Streams;
-pub(crate) use watch::Watch;
+use streams::Streams;
+pub(crate) use vehicle::Vehicle;
+use watch::Watch;
 
 /// The component number of an autopilot.
 pub(crate) const AUTOPILOT: u8 = 1;
+
+/// MAV_COMP_ID_ONBOARD_COMPUTER, which the bridge speaks as.
+const COMPANION: u8 = 191;
 
 /// A text for the log and the pilot.
 pub(crate) type News = (MavSeverity, String);

@@ -8,9 +8,10 @@ use regain_core::{
 };
 
 use super::{Address, Link};
+use crate::scenario::typed;
 
 parameters! {
-    /// The bridge. They are read only at the start.
+    /// The bridge. Only `retune` and `max_scale` can change while it runs.
     pub struct BridgeParameters {
         /// `udp:HOST:PORT` to listen, `udpout:HOST:PORT` to call, or `serial:DEVICE:BAUD`.
         /// Required.
@@ -23,10 +24,13 @@ parameters! {
         elevator: Vec<f64>,
         /// The elevator's full travel, 500 µs, in the scenario's unit and with its sign.
         travel: f64 = 1.0,
-        /// Whether to scale the autopilot's pitch-rate gains after a loss.
+        /// Whether to scale the autopilot's rate gains after a loss. It can be set while the bridge
+        /// runs only if it was set at the start, and that hands control back.
         retune: bool,
         /// The most that they are multiplied by.
         max_scale: Positive = Positive::of(2.5),
+        /// The RC channel of a switch that allows retuning while it is above 1700 µs.
+        switch: Option<Count<1, 18>>,
         /// The folder for the original gains. Unset, it is `~/.local/state/regain`.
         journal: Option<String>,
         /// A file with the key for MAVLink signing, as 64 hexadecimal digits.
@@ -76,6 +80,14 @@ impl BridgeParameters {
                 unit.map_or("not set", CommandUnit::name)
             ),
         ))
+    }
+
+    /// The first key that is read only at the start, and is different in `other`.
+    pub(crate) fn first_fixed_change(&self, other: &Self) -> Option<String> {
+        let other = Self { retune: self.retune, max_scale: self.max_scale, ..other.clone() };
+        let (ours, theirs) = (typed::flatten(self), typed::flatten(&other));
+        let differs = |entry: &&(String, _)| !(ours.contains(entry) && theirs.contains(entry));
+        ours.iter().chain(&theirs).find(differs).map(|(key, _)| key.clone())
     }
 
     /// Checks them, and returns the address and the signing key.

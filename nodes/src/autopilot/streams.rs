@@ -7,8 +7,8 @@ use mavlink::{
     dialects::common::{
         ATTITUDE_DATA, ATTITUDE_TARGET_DATA, COMMAND_LONG_DATA, EXTENDED_SYS_STATE_DATA,
         GLOBAL_POSITION_INT_DATA, GPS_RAW_INT_DATA, HIGHRES_IMU_DATA, MavCmd, MavMessage,
-        MavResult, NAV_CONTROLLER_OUTPUT_DATA, SCALED_IMU_DATA, SERVO_OUTPUT_RAW_DATA,
-        SYS_STATUS_DATA, VFR_HUD_DATA,
+        MavResult, NAV_CONTROLLER_OUTPUT_DATA, RC_CHANNELS_DATA, SCALED_IMU_DATA,
+        SERVO_OUTPUT_RAW_DATA, SYS_STATUS_DATA, VFR_HUD_DATA,
     },
 };
 
@@ -34,7 +34,7 @@ struct Stream {
 
 pub(crate) struct Streams {
     system: u8,
-    streams: [Stream; 10],
+    streams: Vec<Stream>,
     rate: f64,
     denied: bool,
     since: Option<Duration>,
@@ -45,8 +45,8 @@ fn stream<M: MessageData>(rate: Option<f64>) -> Stream {
 }
 
 impl Streams {
-    pub(crate) fn new(firmware: Firmware, system: u8, rate: f64) -> Self {
-        let streams = [
+    pub(crate) fn new(firmware: Firmware, system: u8, rate: f64, has_switch: bool) -> Self {
+        let mut streams = vec![
             stream::<ATTITUDE_DATA>(None),
             stream::<SERVO_OUTPUT_RAW_DATA>(None),
             // Most ArduPilot boards are built without HIGHRES_IMU.
@@ -63,6 +63,7 @@ impl Streams {
             stream::<ATTITUDE_TARGET_DATA>(Some(10.0)),
             stream::<SYS_STATUS_DATA>(Some(2.0)),
         ];
+        streams.extend(has_switch.then(|| stream::<RC_CHANNELS_DATA>(Some(10.0))));
         Self { system, streams, rate, denied: false, since: None }
     }
 

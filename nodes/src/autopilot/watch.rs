@@ -3,15 +3,14 @@
 use std::time::Duration;
 
 use mavlink::dialects::common::{MavMessage, MavSeverity};
-use regain_core::{
-    flown::{Note, Phase, Sample},
-    monitor::Memory,
-};
+use regain_core::flown::{Phase, Sample};
 use regain_flight::Checked;
 use regain_logs::mavlink::Frame;
 use regain_msgs::Message;
 
-use super::{BridgeParameters, Firmware, Lookout, Measurer, MixingReader, News, Sampler};
+use super::{
+    BridgeParameters, Firmware, Foreknowledge, Lookout, Measurer, MixingReader, News, Sampler,
+};
 
 /// A flight with no command to the elevator gets a warning after this many samples: 5 s at 50 Hz.
 const COMMANDLESS: u64 = 250;
@@ -32,8 +31,8 @@ pub(crate) struct Watch {
     last: Option<Sample>,
     /// How many in a row were of flight, with no command to the elevator.
     commandless: u64,
-    /// When the autopilot last rebooted, on the samples' clock.
-    pub(crate) booted: f64,
+    /// What the scenario says a positive command does.
+    pitches_up: Option<bool>,
     pub(crate) news: Vec<News>,
 }
 
@@ -43,26 +42,36 @@ impl Watch {
         system: u8,
         rate: f64,
         given: &BridgeParameters,
-        memory: &Memory,
+        known: &Foreknowledge,
     ) -> Result<Self, String> {
         let outputs: Vec<_> = given.elevator.iter().map(|&output| output as i8).collect();
+        let unused = (
+            MavSeverity::MAV_SEVERITY_WARNING,
+            "the scenario's monitor is not in pulses; not used".into(),
+        );
         Ok(Self {
             sampler: Sampler::new(rate, &outputs)?,
             mixing: MixingReader::new(firmware, system),
             measurer: Measurer::new(rate, given.travel),
-            lookout: Lookout::new(rate, memory),
-            booted: 0.0,
+            lookout: Lookout::new(rate, &known.memory),
+            pitches_up: known.pitches_up,
             elevator: None,
             remixed: true,
             is_provisional: outputs.is_empty(),
             last: None,
             commandless: 0,
-            news: Vec::new(),
+            news: known.is_memory_unused.then_some(unused).into_iter().collect(),
         })
     }
 
     /// Takes in one of the autopilot's frames, and publishes the measurements that it completes.
-    pub(crate) fn hear(&mut self, frame: &Frame, out: &mut Vec<Message>) {
+    /// `each` has every sample, once the monitor has.
+    pub(crate) fn hear(
+        &mut self,
+        frame: &Frame,
+        out: &mut Vec<Message>,
+        each: impl FnMut(&Sample, &Lookout),
+    ) {
         let (mut made, was_guessing) = (Checked::default(), self.sampler.stream().is_guessing());
         let parameter = self.sampler.hear(frame, &mut made);
         if parameter.as_ref().is_some_and(|(name, value)| self.mixing.hear(name, *value)) {
@@ -80,19 +89,23 @@ impl Watch {
                 sample.command = [f64::NAN; 3];
             }
         }
-        self.take(&made.samples, made.notes, out);
+        self.take(made, out, each);
     }
 
     /// All three axes, in order, with the notes that have become known.
-    fn take(&mut self, samples: &[Sample], notes: Vec<Note>, out: &mut Vec<Message>) {
+    fn take(
+        &mut self,
+        Checked { samples, notes, .. }: Checked,
+        out: &mut Vec<Message>,
+        mut each: impl FnMut(&Sample, &Lookout),
+    ) {
         notes.into_iter().for_each(|note| self.lookout.note(note, &mut self.news));
         let offset = self.sampler.stream().clock_offset();
-        for sample in samples {
+        for sample in &samples {
             out.push(Message::Measurement(self.measurer.measure(sample, offset)));
             self.lookout.update(sample, &mut self.news);
-            if self.last.replace(*sample).is_some_and(|last| last.boots != sample.boots) {
-                self.booted = sample.time;
-            }
+            each(sample, &self.lookout);
+            self.last = Some(*sample);
             let lacks = sample.phase == Phase::Flight && sample.command[1].is_nan();
             self.commandless = if lacks { self.commandless + 1 } else { 0 };
             if self.commandless == COMMANDLESS {
@@ -138,9 +151,16 @@ impl Watch {
     }
 
     /// The time of the newest sample, on the autopilot's clock.
-    pub(crate) fn time_boot_ms(&self) -> u32 {
-        let offset = self.sampler.stream().clock_offset();
-        self.last.map_or(0, |sample| (1e3 * (sample.time + offset)) as u32)
+    pub(crate) fn uptime(&self) -> Option<f64> {
+        Some(self.last?.time + self.sampler.stream().clock_offset())
+    }
+
+    /// Whether what was known beforehand fits this aircraft. Another flight's baseline would find a
+    /// false loss in commands that are only guessed at.
+    pub(crate) fn agrees_with_scenario(&self) -> bool {
+        let signs = self.pitches_up.zip(self.lookout.pitches_up());
+        let is_guess = self.lookout.is_taught() && self.sampler.stream().is_guessing();
+        !is_guess && signs.is_none_or(|(stated, flown)| stated == flown)
     }
 
     pub(crate) fn reboots(&self) -> u32 {

@@ -1,34 +1,27 @@
 //! The bridge node: stands in for the plant beside a PX4 or ArduPlane autopilot.
 //!
 //! The autopilot flies. The bridge turns its telemetry into checked samples, watches them for a
-//! faulty surface, tells the ground station what it finds, and publishes the pitch axis as measurements.
-//! Only with `retune` does it change anything but the telemetry's rates.
+//! faulty surface, tells the ground station what it finds, and publishes the pitch axis as
+//! measurements. Only with `retune` does it change anything but the telemetry's rates, and then it
+//! restores the gains when it is stopped or dropped.
 
 use std::{
     collections::VecDeque,
-    path::PathBuf,
     sync::mpsc::{self, Receiver, Sender},
     time::{Duration, Instant},
 };
 
-use mavlink::dialects::common::{
-    HEARTBEAT_DATA, MavAutopilot, MavMessage, MavSeverity, MavState, MavType,
-    NAMED_VALUE_FLOAT_DATA,
-};
-use regain_core::{
-    Invalid,
-    flown::{Axis, CommandUnit, Phase},
-    monitor::{Kind, Memory},
-};
+use mavlink::dialects::common::{HEARTBEAT_DATA, MavAutopilot, MavMessage, MavState, MavType};
+use regain_core::Invalid;
 use regain_logs::mavlink::Frame;
-use regain_msgs::{Estimate, Message, Topic};
+use regain_msgs::{Message, Topic};
 
 use super::{Build, Estimator, Health, Node, NotStarted};
 use crate::{
     Scenario, ScenarioError,
     autopilot::{
-        AUTOPILOT, Account, Address, BridgeParameters, Control, Firmware, Journal, Link, Readiness,
-        Retuner, Scale, Standing, Streams, Watch, status_texts,
+        AUTOPILOT, Account, Address, BridgeParameters, Firmware, Foreknowledge, Link, Retuner,
+        Standing, Vehicle, Wire, status_texts,
     },
     scenario::Config,
 };
@@ -36,33 +29,18 @@ use crate::{
 /// The link is read this often.
 const POLL: Duration = Duration::from_millis(4);
 const HEARTBEAT: Duration = Duration::from_secs(1);
-/// An autopilot or an estimate that has been silent for this long is not relied on.
-const SILENCE: Duration = Duration::from_secs(3);
-/// The gains follow an estimate only if its sigma is below this share of it.
-const CONFIDENT: f64 = 0.15;
+/// An estimate is not relied on for longer than this.
+const STALE: Duration = Duration::from_secs(3);
 /// Up to this many frames wait for a heartbeat to say whose they are. That is seconds of them.
 const MOST_EARLY: usize = 2000;
-
-const WARNING: MavSeverity = MavSeverity::MAV_SEVERITY_WARNING;
-
-/// The autopilot, once it is found.
-struct Vehicle {
-    firmware: Firmware,
-    heard: Duration,
-    streams: Streams,
-    watch: Watch,
-    /// Only if it is to retune, or has gains to restore.
-    retuner: Option<Retuner>,
-}
 
 /// Hears `smoothed`; publishes `measurement`.
 pub struct Bridge {
     given: BridgeParameters,
+    /// Whether `retune` was set at the start.
+    may_retune: bool,
     rate: f64,
-    /// What a sound flight taught the monitor.
-    memory: Memory,
-    /// Whether the scenario has one in another unit, which the pilot has yet to be told.
-    is_memory_unused: bool,
+    known: Foreknowledge,
     address: Address,
     key: Option<[u8; 32]>,
     link: Option<Link>,
@@ -72,15 +50,12 @@ pub struct Bridge {
     /// How many texts have been sent, and who else is to have them.
     told: u16,
     listener: Option<Sender<String>>,
-    /// The newest estimate, and when it came.
-    estimate: Option<(Estimate, Duration)>,
     /// Who is to have the account of the flight.
     reader: Option<Sender<Account>>,
-    /// What the pitch gains are to be multiplied by.
-    wanted: f64,
+    /// The newest estimate's gain and sigma, if it was valid, and when it came.
+    estimate: Option<((f64, f64), Duration)>,
     now: Duration,
     beaten: Option<Duration>,
-    leaving: bool,
     failure: Option<String>,
 }
 
@@ -90,8 +65,9 @@ impl Bridge {
         let (address, key) = given.check()?;
         Ok(Self {
             given: given.clone(),
+            may_retune: given.retune,
             rate,
-            memory: Memory::default(),
+            known: Foreknowledge::default(),
             address,
             key,
             link: None,
@@ -99,13 +75,10 @@ impl Bridge {
             early: VecDeque::new(),
             told: 0,
             listener: None,
-            estimate: None,
-            is_memory_unused: false,
             reader: None,
-            wanted: 1.0,
+            estimate: None,
             now: Duration::ZERO,
             beaten: None,
-            leaving: false,
             failure: None,
         })
     }
@@ -121,18 +94,8 @@ impl Bridge {
                 .and_then(|given| Self::with(&given, shared.run.rate.get())),
         };
         let mut bridge = bridge.map_err(|invalid| ScenarioError(invalid.to_string()))?;
-        bridge.remember(scenario)?;
+        bridge.known = Foreknowledge::of(scenario, given)?;
         Ok(bridge)
-    }
-
-    /// Takes up what a sound flight taught, if its commands were a link's.
-    fn remember(&mut self, scenario: &Scenario) -> Result<(), ScenarioError> {
-        let memory = scenario.memory()?;
-        match scenario.shared()?.aircraft.command_unit {
-            Some(CommandUnit::Pulse) => self.memory = memory,
-            _ => self.is_memory_unused = !memory.is_empty(),
-        }
-        Ok(())
     }
 
     /// Opens the link.
@@ -161,100 +124,53 @@ impl Bridge {
         receiver
     }
 
-    fn meet(&self, firmware: Firmware, system: u8) -> Result<Vehicle, String> {
-        tracing::info!("found {} as system {system}", firmware.name());
-        let folder = self.given.journal.clone().map(PathBuf::from).or_else(Journal::usual_folder);
-        let journal = match folder.map(|folder| Journal::path_in(&folder, system)) {
-            Some(path) if self.given.retune || path.exists() => Some(Journal::open(&path)?),
-            None if self.given.retune => {
-                return Err("there is no home folder for the original gains; give a journal".into());
-            }
-            _ => None,
-        };
-        Ok(Vehicle {
-            firmware,
-            heard: self.now,
-            streams: Streams::new(firmware, system, self.rate),
-            watch: Watch::new(firmware, system, self.rate, &self.given, &self.memory)?,
-            retuner: journal.map(|journal| Retuner::new(firmware, system, journal, self.now)),
-        })
+    /// Opens a link in memory, in place of the one at its address, and returns the other end.
+    #[doc(hidden)]
+    pub fn connect_in_memory(&mut self) -> Wire {
+        let wire = Wire::default();
+        self.link = Some(Link::in_memory(wire.clone()));
+        wire
     }
 
-    fn listen(&mut self, out: &mut Vec<Message>) {
-        for bytes in self.link.as_mut().map(Link::receive).unwrap_or_default() {
-            if self.vehicle.is_some() {
-                self.hear(&bytes, out);
-                continue;
-            }
-            let frame = Frame::at(&bytes).filter(|frame| frame.component == AUTOPILOT);
-            if let Some(frame) = frame
-                && let Some(MavMessage::HEARTBEAT(heartbeat)) = frame.message()
-                && let Some(firmware) = Firmware::of(&heartbeat)
-            {
-                let met = self.meet(firmware, frame.system);
-                self.vehicle = met.map_err(|problem| self.failure = Some(problem)).ok();
-                self.link.iter_mut().for_each(|link| link.system = Some(frame.system));
-            }
+    fn listen(&mut self, now: Duration, out: &mut Vec<Message>) {
+        let frames = self.link.as_mut().map(Link::receive).unwrap_or_default();
+        for bytes in frames {
             self.early.drain(..self.early.len().saturating_sub(MOST_EARLY));
+            if self.vehicle.is_none() {
+                self.look_for_autopilot(&bytes);
+            }
             self.early.push_back(bytes);
-            if self.vehicle.is_some() {
-                std::mem::take(&mut self.early).iter().for_each(|bytes| self.hear(bytes, out));
+            let Some(vehicle) = &mut self.vehicle else { continue };
+            vehicle.estimated =
+                self.estimate.filter(|(_, came)| now < *came + STALE).map(|it| it.0);
+            for bytes in self.early.drain(..) {
+                Frame::at(&bytes).iter().for_each(|frame| vehicle.hear(frame, now, out));
             }
         }
     }
 
-    /// Takes in a frame, if it is the autopilot's.
-    fn hear(&mut self, bytes: &[u8], out: &mut Vec<Message>) {
-        let system = self.link.as_ref().and_then(|link| link.system);
-        let is_ours = |frame: &Frame| (Some(frame.system), frame.component) == (system, AUTOPILOT);
-        let (Some(vehicle), Some(frame)) = (&mut self.vehicle, Frame::at(bytes).filter(is_ours))
-        else {
-            return;
-        };
-        let message = frame.message();
-        vehicle.heard = self.now;
-        vehicle.streams.hear(frame.id, message.as_ref());
-        vehicle.watch.hear(&frame, out);
-        if let (Some(retuner), Some(message)) = (&mut vehicle.retuner, &message) {
-            retuner.hear(message, self.now);
+    /// Whether a file is being written, which a caller whose clock is not real must wait for.
+    #[doc(hidden)]
+    pub fn is_writing(&self) -> bool {
+        self.vehicle.as_ref().is_some_and(Vehicle::is_writing)
+    }
+
+    fn look_for_autopilot(&mut self, bytes: &[u8]) {
+        if let Some(frame) = Frame::at(bytes).filter(|frame| frame.component == AUTOPILOT)
+            && let Some(MavMessage::HEARTBEAT(heartbeat)) = frame.message()
+            && let Some(firmware) = Firmware::of(&heartbeat)
+        {
+            let given = BridgeParameters { retune: self.may_retune, ..self.given.clone() };
+            let met =
+                Vehicle::meet((firmware, frame.system), self.rate, &given, &self.known, self.now);
+            self.vehicle = met.map_err(|problem| self.failure = Some(problem)).ok();
+            self.vehicle.iter_mut().for_each(|vehicle| vehicle.adopt(&self.given));
+            self.link.iter_mut().for_each(|link| link.system = Some(frame.system));
         }
-    }
-
-    /// The estimator's gain and sigma for the elevator, if they are fresh and valid.
-    fn estimated(&self) -> Option<(f64, f64)> {
-        let (estimate, _) = self
-            .estimate
-            .as_ref()
-            .filter(|(estimate, came)| estimate.valid && self.now < *came + SILENCE)?;
-        estimate.gain.first().copied().zip(estimate.gain_sigma.first().copied())
-    }
-
-    /// What to multiply the gains by; `None` to leave them as they are.
-    fn wanted_scale(&self) -> Option<f64> {
-        let is_free = |watch: &&Watch| {
-            self.given.retune && !self.leaving && watch.is_armed() && watch.phase() == Phase::Flight
-        };
-        let watch = self.vehicle.as_ref().map(|vehicle| &vehicle.watch).filter(is_free);
-        let loss = watch.and_then(|watch| {
-            let finding = watch.lookout.standing(Axis::Pitch, self.estimated())?;
-            (finding.kind == Kind::Loss && finding.time > watch.booted).then_some(finding)
-        });
-        let Some(loss) = loss else { return Some(1.0) };
-        (loss.sigma < CONFIDENT * loss.gain)
-            .then(|| (1.0 / loss.gain).clamp(1.0, self.given.max_scale.get()))
-    }
-
-    fn tell(&mut self, severity: MavSeverity, text: &str) {
-        tracing::info!("{text}");
-        self.listener.iter().for_each(|listener| _ = listener.send(text.into()));
-        self.told = self.told.wrapping_add(1);
-        let pieces = status_texts(severity, text, self.told);
-        self.link.iter_mut().for_each(|link| pieces.iter().for_each(|piece| link.send(piece)));
     }
 
     fn speak(&mut self) {
         let (mut said, mut news) = (Vec::new(), Vec::new());
-        self.wanted = self.wanted_scale().unwrap_or(self.wanted);
         if self.beaten.is_none_or(|beaten| self.now >= beaten + HEARTBEAT) {
             self.beaten = Some(self.now);
             self.link.iter_mut().for_each(Link::mend);
@@ -264,38 +180,53 @@ impl Bridge {
                 system_status: MavState::MAV_STATE_ACTIVE,
                 ..Default::default()
             }));
-            let watch = self.vehicle.as_ref().map(|vehicle| &vehicle.watch);
-            let time_boot_ms = watch.map_or(0, Watch::time_boot_ms);
-            let values = watch
-                .and_then(|watch| watch.lookout.gain(Axis::Pitch, self.estimated()))
-                .into_iter()
-                .flat_map(|(gain, sigma)| [("RGN_GAIN", gain), ("RGN_SIGMA", sigma)]);
-            said.extend(values.map(|(name, value)| {
-                MavMessage::NAMED_VALUE_FLOAT(NAMED_VALUE_FLOAT_DATA {
-                    time_boot_ms,
-                    value: value as f32,
-                    name: name.into(),
-                })
-            }));
+            said.extend(self.vehicle.iter().flat_map(Vehicle::named_values));
         }
-        if let Some(Vehicle { streams, watch, retuner, .. }) = &mut self.vehicle {
-            streams.tick(self.now, &mut said);
-            watch.tick(self.now, &mut said);
-            news.append(&mut watch.news);
-            if let Some(retuner) = retuner {
-                retuner.tick([1.0, self.wanted, 1.0], self.now, &mut said);
-                news.extend(retuner.news.drain(..).map(|text| (WARNING, text)));
-            }
-            if std::mem::take(&mut self.is_memory_unused) {
-                news.push((WARNING, "the scenario's monitor is not in pulses; not used".into()));
-            }
+        self.vehicle.iter_mut().for_each(|vehicle| vehicle.tick(self.now, &mut said, &mut news));
+        for (severity, text) in news {
+            tracing::info!("{text}");
+            self.told = self.told.wrapping_add(1);
+            said.extend(status_texts(severity, &text, self.told));
+            self.listener.iter().for_each(|listener| _ = listener.send(text.clone()));
         }
         self.link.iter_mut().for_each(|link| said.iter().for_each(|message| link.send(message)));
-        news.iter().for_each(|(severity, text)| self.tell(*severity, text));
     }
 
     fn retuner(&self) -> Option<&Retuner> {
-        self.vehicle.as_ref()?.retuner.as_ref()
+        self.vehicle.as_ref()?.retuner()
+    }
+
+    /// Restores the gains, unless that has been tried. Returns whether it has now been.
+    ///
+    /// The one place where a node waits: nothing else will be left to carry the exchange on.
+    fn leave(&mut self) -> bool {
+        let Some(vehicle) = self.vehicle.as_mut().filter(|vehicle| !vehicle.is_leaving) else {
+            return false;
+        };
+        vehicle.is_leaving = true;
+        let (start, since) = (self.now, Instant::now());
+        while self.link.as_ref().is_some_and(|link| !link.is_cut())
+            && self.retuner().is_some_and(|retuner| retuner.standing() != Standing::Restored)
+            && since.elapsed() < Retuner::GOODBYE
+        {
+            std::thread::sleep(POLL);
+            self.tick(start + since.elapsed(), &mut Vec::new());
+        }
+        true
+    }
+}
+
+/// A panic, or an error that skips [`Node::stop`], must not leave the gains raised.
+impl Drop for Bridge {
+    fn drop(&mut self) {
+        if self.leave()
+            && let Some(warning) = self.retuner().and_then(Retuner::parting_warning)
+        {
+            _ = std::io::Write::write_all(
+                &mut std::io::stderr(),
+                format!("{warning}\n").as_bytes(),
+            );
+        }
     }
 }
 
@@ -306,7 +237,8 @@ impl Node for Bridge {
 
     fn receive(&mut self, message: &Message, now: Duration, _: &mut Vec<Message>) {
         let Message::Smoothed(estimate) = message else { return };
-        self.estimate = Some((estimate.clone(), now));
+        let gain = estimate.gain.first().copied().zip(estimate.gain_sigma.first().copied());
+        self.estimate = gain.filter(|_| estimate.valid).map(|gain| (gain, now));
     }
 
     fn wake_at(&self) -> Option<Duration> {
@@ -315,7 +247,7 @@ impl Node for Bridge {
 
     fn tick(&mut self, now: Duration, out: &mut Vec<Message>) {
         self.now = now;
-        self.listen(out);
+        self.listen(now, out);
         self.speak();
     }
 
@@ -323,18 +255,10 @@ impl Node for Bridge {
         self.failure.is_some()
     }
 
-    /// The one place where a node waits: nothing else will be left to carry the exchange on.
     fn stop(&mut self) -> Result<(), String> {
-        let (start, since) = (self.now, Instant::now());
-        self.leaving = true;
-        while self.retuner().is_some_and(|retuner| retuner.standing() != Standing::Restored)
-            && since.elapsed() < Retuner::GOODBYE
-        {
-            std::thread::sleep(POLL);
-            self.tick(start + since.elapsed(), &mut Vec::new());
-        }
+        self.leave();
         if let Some((reader, vehicle)) = self.reader.as_ref().zip(self.vehicle.as_ref()) {
-            _ = reader.send(vehicle.watch.lookout.account());
+            _ = reader.send(vehicle.account());
         }
         self.retuner()
             .and_then(Retuner::parting_warning)
@@ -344,48 +268,14 @@ impl Node for Bridge {
     }
 
     fn health(&self) -> Health {
-        let Some(Vehicle { firmware, heard, streams, watch, retuner }) = &self.vehicle else {
+        let waiting = || {
             let refused = self.link.as_ref().is_some_and(|link| link.refused > 0);
-            return Health::warning(format!(
+            Health::warning(format!(
                 "waiting for a fixed-wing autopilot{}",
                 if refused { "; what comes is not signed with this key" } else { "" }
-            ));
+            ))
         };
-        let state = match (watch.is_armed(), watch.phase()) {
-            _ if self.now > *heard + SILENCE => "silent",
-            (true, Phase::Flight) => "flying",
-            (true, Phase::Hover) => "hovering",
-            (true, _) => "on the ground",
-            _ => "disarmed",
-        };
-        let gains = match retuner
-            .as_ref()
-            .map(|retuner| (retuner.control(), retuner.readiness(), retuner.scale(Axis::Pitch)))
-        {
-            None => "observing".into(),
-            Some((Control::Pilot, ..)) => "the pilot's gains".into(),
-            Some((_, Readiness::JournalUnwritable, _)) => "cannot write the journal".into(),
-            Some((_, Readiness::GainsUnread, _)) => "reading the gains".into(),
-            Some((.., Scale::Changing)) => "writing the gains".into(),
-            Some((.., Scale::NoGains | Scale::Confirmed(1.0))) => "original gains".into(),
-            Some((.., Scale::Confirmed(scale))) => format!("gains x{scale:.2}"),
-        };
-        let has_fault = Axis::EACH.iter().any(|&axis| watch.lookout.standing(axis, None).is_some());
-        let gain = watch.lookout.gain(Axis::Pitch, self.estimated());
-        let health = Health {
-            warning: state == "silent" || has_fault,
-            ..Health::fine(format!("{} {state}, {gains}", firmware.name()))
-        };
-        streams
-            .rates()
-            .fold(health, |health, (name, rate)| health.with(name, format!("{rate:.0} Hz")))
-            .with("reboots", watch.reboots())
-            .with("elevator", watch.elevator())
-            .with("monitor", watch.lookout.status())
-            .with(
-                "elevator gain",
-                gain.map(|(gain, sigma)| format!("{gain:.2} ± {sigma:.2}")).unwrap_or_default(),
-            )
+        self.vehicle.as_ref().map_or_else(waiting, |vehicle| vehicle.health(self.now))
     }
 }
 
@@ -393,6 +283,7 @@ impl Build for Bridge {
     const NAME: &str = "bridge";
     const PUBLISHES: &[Topic] = &[Topic::Measurement];
     const EXAMPLE: &str = "wing.yaml -p address:=udp:127.0.0.1:14540";
+    const MUST_STOP: bool = true;
     type Parameters = BridgeParameters;
 
     fn new(config: &Config<BridgeParameters>) -> Result<Self, Invalid> {
@@ -410,9 +301,26 @@ impl Build for Bridge {
     }
 
     fn start(&mut self, scenario: &Scenario, _: &str) -> Result<(), NotStarted> {
-        self.remember(scenario)?;
+        self.known = Foreknowledge::of(scenario, &self.given)?;
         self.connect().map_err(NotStarted::System)
     }
 
-    fn adopt(&mut self, _: Self) {}
+    fn may_adopt(&self, fresh: &Self) -> Result<(), Invalid> {
+        if fresh.given.retune && !self.may_retune {
+            return Err(Invalid::new(
+                "retune",
+                "was not set at the start; restart the bridge with it",
+            ));
+        }
+        let fixed = self.given.first_fixed_change(&fresh.given);
+        fixed.map_or(Ok(()), |key| {
+            Err(Invalid::new(key, "is read only at the start; restart the bridge"))
+        })
+    }
+
+    fn adopt(&mut self, fresh: Self) {
+        (self.given.retune, self.given.max_scale) =
+            (fresh.given.retune && self.may_retune, fresh.given.max_scale);
+        self.vehicle.iter_mut().for_each(|vehicle| vehicle.adopt(&self.given));
+    }
 }

@@ -25,7 +25,7 @@ use serde::{Serialize, de::DeserializeOwned};
 
 pub use crate::autopilot::BridgeParameters;
 #[doc(hidden)]
-pub use crate::autopilot::{Account, Sampler};
+pub use crate::autopilot::{Account, Sampler, Wire};
 use crate::{Scenario, ScenarioError, scenario::Config};
 pub use bridge::Bridge;
 pub use controller::Controller;
@@ -78,6 +78,9 @@ pub trait Build: Node + Sized {
     const BACKLOG: usize = 100;
     /// Whether it wants every message even in real time, however late.
     const HEARS_ALL: bool = false;
+    /// Whether it leaves something outside itself changed unless it is stopped. It then stops for a
+    /// hang-up and a quit too, which would otherwise end the process at once.
+    const MUST_STOP: bool = false;
     /// Its own parameters.
     type Parameters: Clone + Default + Describe + Serialize + DeserializeOwned;
 
@@ -87,6 +90,11 @@ pub trait Build: Node + Sized {
     /// Opens what it needs outside itself. A node is built many times to check parameters, and
     /// started only once, to run.
     fn start(&mut self, _scenario: &Scenario, _namespace: &str) -> Result<(), NotStarted> {
+        Ok(())
+    }
+
+    /// Refuses a change of parameters that [`Self::adopt`] would not carry out.
+    fn may_adopt(&self, _fresh: &Self) -> Result<(), Invalid> {
         Ok(())
     }
 
@@ -118,7 +126,7 @@ pub struct Health {
 }
 
 impl Health {
-    fn fine(summary: impl Into<String>) -> Self {
+    pub(crate) fn fine(summary: impl Into<String>) -> Self {
         Self { summary: summary.into(), ..Self::default() }
     }
 
@@ -126,7 +134,7 @@ impl Health {
         Self { warning: true, ..Self::fine(summary) }
     }
 
-    fn with(mut self, name: &'static str, value: impl ToString) -> Self {
+    pub(crate) fn with(mut self, name: &'static str, value: impl ToString) -> Self {
         self.values.push((name, value.to_string()));
         self
     }

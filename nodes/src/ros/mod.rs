@@ -85,9 +85,13 @@ pub fn main<N: Build>() -> ExitCode {
     ExitCode::from(status)
 }
 
-/// Leaves the ROS node in `ros`, for the caller to destroy.
+/// Leaves the ROS node in `ros`, for the caller to destroy. An error or a panic drops the node without
+/// stopping it, so one that [must stop](Build::MUST_STOP) also does that when it is dropped.
 async fn serve<N: Build>(ros: &mut Option<r2r::Node>) -> Result<(), Failure> {
-    let mut stop_signals = [signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?];
+    let mut stop_signals = vec![signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?];
+    if N::MUST_STOP {
+        stop_signals.extend([signal(SignalKind::hangup())?, signal(SignalKind::quit())?]);
+    }
     let settings = arguments::read()?;
     let ros = ros.insert(r2r::Node::create(arguments::start_ros()?, N::NAME, "")?);
     logging::forward_to(ros.logger());

@@ -177,7 +177,9 @@ fn set<N: Build>(scenario: &mut Scenario, node: &mut N, all: &[Parameter]) -> Se
             let value = from_ros(value).ok_or_else(|| refusal("takes finite numbers or text"))?;
             changed.add_for::<N>(Setting::new(name, value, "refused".into(), "".as_ref())?)?;
         }
-        Ok((changed.build::<N>()?, changed))
+        let fresh = changed.build::<N>()?;
+        node.may_adopt(&fresh).map_err(|invalid| ScenarioError(format!("refused: {invalid}")))?;
+        Ok((fresh, changed))
     };
     match attempt() {
         Ok((fresh, changed)) => {

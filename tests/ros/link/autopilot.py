@@ -108,7 +108,7 @@ class Autopilot:
                 (value,) = struct.unpack("<f", struct.pack("<i", value))
             mav.param_value_send(message.param_id.encode(), value, 6 if is_whole else 9, 900, 1)
 
-    def report(self, tick, readings, command):
+    def report(self, tick, readings, command, wanted):
         mav, ms, noise = self.mav, 10 * tick, self.chance.gauss
 
         def due(number, usual=None):
@@ -139,6 +139,8 @@ class Autopilot:
         if due(74, 0.25):
             speed, height = readings["airspeed"], readings["altitude"]
             mav.vfr_hud_send(speed + noise(0, 0.3), speed + noise(0, 0.1), 90, 60, height, 0)
+        if self.px4 and due(83):
+            mav.attitude_target_send(ms, 0, [1, 0, 0, 0], 0, wanted, 0, 0.6)
         if due(245, 1):
             mav.extended_sys_state_send(0, common.MAV_LANDED_STATE_IN_AIR)
         # Another aircraft on the same network: disarmed, tumbling, and with other gains.
@@ -176,7 +178,7 @@ def fly(options, folder):
         command = max(-1, min(1, p * error + ff * wanted + integral))
         if tick >= boot:
             autopilot.listen()
-            autopilot.report(tick - boot, readings, command)
+            autopilot.report(tick - boot, readings, command, wanted)
         since = now - options.fault
         given["elevator.gain"] = options.gain if since > -DT / 2 else 1
         aircraft.step(given | {"elevator": -TRAVEL * command})

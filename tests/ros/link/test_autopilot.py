@@ -163,3 +163,22 @@ def test_the_ros_node_only_observes_and_makes_do_with_a_slower_stream(rig):
     rates = {value.key: value.value for value in rig.health[f"{rig.namespace}/bridge"].values}
     assert 20 < float(rates["ATTITUDE"].split()[0]) < 47
     assert autopilot["writes"] == 0 and rig.says("bridge") == "ArduPlane flying, observing"
+    refusal = rig.set("bridge", "retune", True)
+    assert not refusal.successful and "restart the bridge" in refusal.reason
+
+
+def test_the_ros_node_obeys_its_parameter_and_restores_the_gains_on_a_hang_up(rig):
+    rig.configure("jsbsim-c182", *MODEL, "run.mode=real-time")
+    options = f"address:={UDP}", f"journal:={rig.folder / 'journal'}", "retune:=true"
+    bridge = rig.start("bridge", *(word for option in options for word in ("-p", option)))
+    autopilot = Autopilot(rig, "px4", "--udp", PORT)
+    fault(rig, autopilot)
+    rig.until(autopilot.is_retuned)
+    assert not rig.set("bridge", "address", "udp:127.0.0.1:14541").successful
+    assert rig.set("bridge", "retune", False).successful
+    rig.until(autopilot.is_restored)
+    assert rig.set("bridge", "retune", True).successful
+    rig.until(autopilot.is_retuned)
+    bridge.send_signal(signal.SIGHUP)
+    assert bridge.wait(20) == 0, rig.log("bridge")
+    rig.until(autopilot.is_restored)

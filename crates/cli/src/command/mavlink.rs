@@ -23,8 +23,8 @@ use crate::{
 pub(super) struct Arguments {
     /// udp:HOST:PORT to listen, udpout:HOST:PORT to call, or serial:DEVICE:BAUD.
     address: String,
-    /// After a loss, scale the autopilot's pitch-rate gains. Without this it only observes.
-    /// WARNING: in simulation this has raised a sound aircraft's gains. Do not fly with it.
+    /// After a loss, scale the autopilot's rate gains on that axis, under supervision. Without this it
+    /// only observes. It has been tried only in simulation.
     #[arg(long)]
     retune: bool,
     /// The sound aircraft, as `regain diagnose` or `regain identify` wrote it. Without one, it is
@@ -44,6 +44,9 @@ pub(super) struct Arguments {
     /// The most that the gains are multiplied by, from 1 to 4 [default: 2.5].
     #[arg(long, value_name = "X")]
     max_scale: Option<f64>,
+    /// The RC channel of a switch that allows retuning while it is above 1700 µs.
+    #[arg(long, value_name = "N", requires = "retune", value_parser = clap::value_parser!(u8).range(1..=18))]
+    switch: Option<u8>,
     /// The folder for the original gains [default: ~/.local/state/regain].
     #[arg(long, value_name = "DIR")]
     journal: Option<String>,
@@ -66,6 +69,7 @@ impl Arguments {
         (given.journal, given.key) = (self.journal.clone(), self.key.clone());
         given.elevator = self.elevator.iter().map(|&output| output.into()).collect();
         given.system = self.system.map(|system| Count::of(system.into()));
+        given.switch = self.switch.map(|channel| Count::of(channel.into()));
         given.travel = self.travel.unwrap_or(given.travel);
         if let Some(scale) = self.max_scale {
             given.max_scale =
@@ -108,12 +112,14 @@ pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
     bridge.connect().map_err(Failure::System)?;
 
     let stop = Arc::new(AtomicBool::new(false));
-    // The last is a terminal that has closed, or an ssh link that has dropped.
+    // A hang-up is a terminal that has closed, or an ssh link that has dropped.
     for signal in [
         consts::SIGINT,
         consts::SIGTERM,
         #[cfg(unix)]
         consts::SIGHUP,
+        #[cfg(unix)]
+        consts::SIGQUIT,
     ] {
         signal_hook::flag::register(signal, stop.clone())
             .map_err(|error| Failure::System(format!("cannot catch a signal: {error}")))?;

@@ -354,6 +354,12 @@ impl Monitor {
         Some(Response { rate: rate.abs(), trim: baseline.theta.dot(&baseline.mean) })
     }
 
+    /// Whether a positive command gives the sound aircraft a positive rate, in roll or pitch.
+    pub fn turns_with_command(&self, axis: Axis) -> Option<bool> {
+        let baseline = self.channels[axis as usize].watch.baseline()?;
+        Some(frames::command_per_rate(axis, &baseline.theta)? > 0.0)
+    }
+
     /// What is known of the sound aircraft, for another flight.
     pub fn memory(&self) -> Memory {
         let baselines = || self.channels.each_ref().map(|channel| channel.watch.baseline());

@@ -167,12 +167,16 @@ impl Retuner {
         self.loops.iter().map(RateLoop::standing).fold(journal, Ord::max)
     }
 
+    /// Whether the journal's disk is at work.
+    pub(crate) fn is_writing(&self) -> bool {
+        self.journal.is_writing()
+    }
+
     pub(crate) fn control(&self) -> Control {
         self.control
     }
 
     /// The pilot allows retuning again. The gains as they now are become the originals.
-    #[cfg_attr(not(test), allow(dead_code))]
     pub(crate) fn hand_back(&mut self) {
         self.control = Control::Regain;
         self.script.iter_mut().for_each(Script::hand_back);

@@ -11,8 +11,9 @@ use mavlink::dialects::common::{HEARTBEAT_DATA, MavMessage};
 
 use super::autopilot::Autopilot;
 use crate::autopilot::{
-    Control, Firmware, Journal, Retuner,
+    Firmware, Journal, Retuner,
     journal::{Disk, Entries, Job},
+    retune::Control,
 };
 
 pub(super) const STEP: Duration = Duration::from_millis(40);

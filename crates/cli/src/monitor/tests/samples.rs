@@ -6,7 +6,7 @@ use regain_flight::Checked;
 use regain_logs::mavlink::Frame;
 use regain_nodes::node::Sampler;
 
-use super::RATE;
+use crate::monitor::RATE;
 use crate::source::Flight;
 
 /// What a flying wing sends at one moment, `k` of 25 in a second.
