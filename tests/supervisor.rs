@@ -107,6 +107,14 @@ fn shadow_mode_computes_and_does_not_act() {
     assert!((channel.gain_proposed.last().unwrap() - 0.5).abs() < 0.05);
 }
 
+#[test]
+fn no_false_estimate_makes_a_sound_uav_depart_or_oscillate_for_more_than_two_seconds() {
+    let flights = false_estimates::flights("active", 1000);
+    let lengths: Vec<_> = flights.iter().flat_map(|flight| flight.oscillations.clone()).collect();
+    assert!(flights.iter().all(|flight| !flight.departed) && lengths.len() > 100);
+    assert!(peak(&lengths) <= 2.0, "{}", peak(&lengths));
+}
+
 /// The commands of the sound `uav`'s fixed controller for 10 s, to a steady error in pitch rate and with no
 /// integrator. `inputs` gives each sample's reference, if any, and airspeed.
 fn commands(inputs: impl Fn(u64) -> (Option<f64>, f64)) -> (Vec<f64>, State) {

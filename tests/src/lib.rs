@@ -11,6 +11,7 @@ pub mod bare;
 pub mod bell;
 pub mod bruce;
 pub mod estimators;
+pub mod false_estimates;
 pub mod hardier;
 pub mod huang;
 mod huang_printed;
@@ -51,6 +52,7 @@ pub const STUDIES: &[(&str, Study)] = &[
     ("bell-gusts", bell::gusts),
     ("estimators", estimators::compare),
     ("identify", identify::error_bars),
+    ("false-estimates", false_estimates::compare),
     ("link", link::limits),
     ("parameters", regain_nodes::scenario::parameter_reference),
 ];

@@ -232,7 +232,7 @@ impl Authority {
             }
             let text = match state {
                 _ if report.is_told => continue,
-                (State::Adapting, true) => "more gain has helped",
+                (State::Adapting, true) => "tracking is good; the gains are kept",
                 (State::NoHelp, _) => State::NoHelp.reason(),
                 (why @ (State::NoRemedy | State::Doubtful), _) if now >= report.since + STEADY => {
                     why.reason()

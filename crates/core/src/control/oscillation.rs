@@ -1,7 +1,8 @@
 //! Tells a loop that is oscillating from one that is manoeuvring or being shaken.
 //!
 //! Too much gain gives swings that are quick, evenly spaced, not dying away, and not asked for.
-//! Turbulence gives uneven ones, and a manoeuvre gives ones that the reference has too.
+//! Turbulence gives uneven ones, and a manoeuvre gives ones that the reference has too. A loop just
+//! short of too much gain rings instead: each swing is smaller, but every input starts it again.
 
 use crate::{parameter::Positive, parameters};
 
@@ -26,6 +27,11 @@ const FURTHER: u32 = 2;
 const EVEN: f64 = 0.25;
 /// …and no smaller than this share.
 const SUSTAINED: f64 = 0.85;
+/// A loop rings if swings above this many times the lowest frequency have followed each other…
+const RINGING_FREQUENCY: f64 = 1.5;
+/// …for this many periods of the lowest. After an oscillation, this many more will do.
+const RINGING: f64 = 0.7;
+const FURTHER_RINGING: f64 = 0.1;
 
 #[derive(Debug, Clone, Copy, Default)]
 struct Point {
@@ -44,6 +50,9 @@ pub(crate) struct Detector {
     /// The length and size of the last swing.
     last: (f64, f64),
     alike: u32,
+    /// For how long it has rung, in those periods, and whether the last sample showed that it does.
+    rung: f64,
+    rings: bool,
 }
 
 impl Detector {
@@ -60,6 +69,7 @@ impl Detector {
     ) -> bool {
         let now = Point { time, output, reference };
         let onward = (output - self.furthest.output) * if self.rising { 1.0 } else { -1.0 };
+        self.rings = false;
         if onward > 0.0 {
             self.furthest = now;
         } else if -onward > given.swing.get() {
@@ -72,6 +82,11 @@ impl Detector {
                 && size > 2.0 * (to.reference - from.reference).abs();
             self.alike =
                 if alike { self.alike + 1 + u32::from(size > GROWING * self.last.1) } else { 0 };
+            let periods = length * given.frequency.get();
+            let is_quick = length > SHORTEST * dt && periods < 0.5 / RINGING_FREQUENCY;
+            let is_unasked = !probing && size > (to.reference - from.reference).abs();
+            self.rung = if is_quick && is_unasked { self.rung + periods } else { 0.0 };
+            self.rings = self.rung >= RINGING;
             (self.turn, self.furthest, self.rising, self.last) =
                 (to, now, !self.rising, (length, size));
         }
@@ -82,9 +97,14 @@ impl Detector {
         found
     }
 
+    /// Whether the last sample showed that the loop rings.
+    pub(crate) fn rings(&self) -> bool {
+        self.rings
+    }
+
     /// The loop has just oscillated, so a few more swings will do to show that it still does.
     pub(crate) fn alert(&mut self) {
-        self.alike = SWINGS - FURTHER;
+        (self.alike, self.rung) = (SWINGS - FURTHER, RINGING - FURTHER_RINGING);
     }
 }
 

@@ -74,6 +74,11 @@ fn no_sound_flight_gets_a_write_and_each_loss_gets_one_within_five_seconds() {
                     && writes.iter().all(|write| write.1.starts_with(own))
             }
         };
+        // A surface that mends, and fails again.
+        let again = truth["then"][1][0].as_f64().map(|time| START + time);
+        let is_answered =
+            |time: f64| writes.iter().any(|write| (time..time + 5.0).contains(&write.0));
+        let is_right = is_right && again.is_none_or(is_answered);
         println!("{name}: first write {delay:.1?} s after the fault");
         rig.texts.iter().for_each(|(time, text)| println!("  {:6.1} {text}", time - START));
         failures.extend((!is_right).then_some(name));

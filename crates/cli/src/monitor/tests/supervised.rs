@@ -138,11 +138,9 @@ fn a_loss_is_answered_in_steps_by_every_gain_of_its_own_axis() {
         let values = writes.iter().filter(|write| write.1 == gain).map(|write| write.2);
         let values: Vec<_> = [TERMS[0].1].into_iter().chain(values).collect();
         assert!(values.windows(2).all(|pair| pair[1] < 1.31 * pair[0]), "{values:?}");
-        for words in [
-            "ready to retune, by PARAM_SET",
-            "power is down",
-            &format!("{name}: more gain has helped"),
-        ] {
+        for words in
+            ["ready to retune, by PARAM_SET", "power is down", &format!("{name}: tracking is good")]
+        {
             assert!(flight.rig.has_told(words), "{words}: {:#?}", flight.rig.texts);
         }
         flight.aircraft.power[axis] = 1.0;

@@ -69,6 +69,12 @@ impl Guard {
         self.detector.update(given, time, dt, output, reference, probing)
     }
 
+    /// Whether that motion showed that the loop rings. Rough air can look the same, so it is reason
+    /// enough only for a step back that is later undone.
+    pub(super) fn rings(&self) -> bool {
+        self.detector.rings()
+    }
+
     /// Allows no gain below `floor` until it is released. If the swings go on, that is soon seen.
     pub(super) fn back_off(&mut self, floor: f64) {
         self.floor = floor.max(self.floor).min(1.0);

@@ -2,7 +2,7 @@
 //!
 //! While estimates are good, the gains follow them, within bounds and at a limited rate. A gain is
 //! *safe* once it has been flown for a while. When estimates are stale, invalid or absurd, the
-//! gains glide back to the last safe ones. When a loop whose gain has been raised oscillates, the
+//! gains glide back to the last safe ones. When a loop whose gain has been raised oscillates or rings, the
 //! gain that it assumes is doubled for as long as the swings go on, and may not fall below that
 //! again until a quiet spell has passed.
 
@@ -169,7 +169,8 @@ impl LawSupervisor {
         let (dt, probing, mut oscillating) = (self.dt, self.probing, false);
         for (j, channel) in self.channels.iter_mut().enumerate() {
             let motion = Motion { time, dt, output: tracked[j], reference: reference[j], probing };
-            oscillating |= channel.guard.shakes(&self.given.oscillation, motion);
+            oscillating |=
+                channel.guard.shakes(&self.given.oscillation, motion) || channel.guard.rings();
         }
         // Loops are coupled, so the one that swings need not be the one at fault.
         if oscillating

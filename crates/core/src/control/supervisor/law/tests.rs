@@ -74,7 +74,8 @@ fn a_gain_that_has_flown_well_is_kept_when_the_estimator_dies() {
 fn oscillation_backs_the_gain_off_until_it_stops_and_locks_it_there() {
     let (mut rig, advice) = (Rig::new(), Some(Advice::new(&[0.1])));
     rig.run(200, advice, 0.0);
-    rig.run(180, advice, 0.2);
+    let is_seen = |_| rig.run(1, advice, 0.2)[0] > 0.1;
+    assert!((0..120).any(is_seen));
     rig.run(1000, advice, 0.0);
     assert!(rig.is(State::Oscillation, 0.2));
     rig.run(600, advice, 0.2);
