@@ -27,17 +27,20 @@ impl Watch {
         memory: &Memory,
         mut each: impl FnMut(&Sample, &Monitor),
     ) -> Result<Self, Failure> {
+        let recorded = flight.recorded_unit();
+        let mend = |unit| if unit == Some(CommandUnit::Radian) { recorded.or(unit) } else { unit };
         let start = |units: [Option<CommandUnit>; 3]| {
-            let travel = units.map(|unit| unit.map_or(1.0, CommandUnit::travel));
+            let travel = units.map(|unit| mend(unit).map_or(1.0, CommandUnit::travel));
             Monitor::new(1.0 / RATE, travel, memory)
         };
         let (mut monitor, mut notes, mut in_flight) = (None, Vec::new(), 0u32);
-        let reading = flight.read_with_units(RATE, |sample, units| {
+        let mut reading = flight.read_with_units(RATE, |sample, units| {
             let monitor = monitor.get_or_insert_with(|| start(units));
             notes.extend(monitor.update(sample).iter().filter_map(Event::note));
             in_flight += u32::from(sample.phase == Phase::Flight);
             each(sample, monitor);
         })?;
+        reading.account.units = reading.account.units.map(mend);
         notes.extend(reading.notes);
         notes.sort_by(|a, b| a.time.total_cmp(&b.time));
         Ok(Self {

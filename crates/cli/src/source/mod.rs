@@ -8,9 +8,12 @@ use std::path::PathBuf;
 
 use regain_core::flown::{CommandUnit, Note, Sample, Subject};
 use regain_flight::{Account, BindError, Binding, Mapping, Source, Stream};
-use regain_logs::flight::{Format, Log};
+use regain_logs::{
+    bag::Recording,
+    flight::{Format, Log},
+};
 
-use crate::Failure;
+use crate::{Failure, identify::scenario::recorded_unit};
 use leg::{Leg, source};
 
 /// Logs on one clock are no further apart than this, s.
@@ -120,6 +123,13 @@ impl Flight {
     /// About how long its logs are.
     pub(crate) fn seconds(&self) -> f64 {
         self.legs.iter().map(|leg| leg.binding.span()).map(|(from, to)| to - from).sum()
+    }
+
+    /// The unit of the commands in one of Regain's own recordings. Its columns read as radians.
+    pub(crate) fn recorded_unit(&self) -> Option<CommandUnit> {
+        let mut bags =
+            self.legs.iter().flat_map(|leg| &leg.logs).filter(|log| log.format == Format::Bag);
+        bags.find_map(|log| recorded_unit(&Recording::open(&log.path, None).ok()?))
     }
 
     /// Gives `each` the flight's samples in order, `rate` to the second.
