@@ -10,9 +10,7 @@
 
 use super::{
     Kind,
-    tuning::{
-        AMPLIFIED, FREEDOM, LEAST_PITCH_OFFSET, LEAST_RESIDUAL, LEAST_ROLL_OFFSET, LEAST_SIDE_FORCE,
-    },
+    tuning::{AMPLIFIED, FREEDOM, LEAST_PITCH_OFFSET, LEAST_ROLL_OFFSET, LEAST_SIDE_FORCE},
 };
 use crate::flown::Axis;
 
@@ -40,6 +38,13 @@ impl Hypothesis {
     pub(super) const fn anywhere(gain: f64) -> Self {
         Self { gain, offset: 0.0, spread: ANYWHERE }
     }
+}
+
+/// A fault's residual is `slope` × û + `offset`.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Signature {
+    pub(super) slope: f64,
+    pub(super) offset: f64,
 }
 
 /// The faults that are looked for, with their log prior odds. One surface of a pair that sticks
@@ -78,6 +83,8 @@ pub(super) struct Likelihood {
     /// The plain root mean squares of r and of û.
     pub(super) stray: f64,
     pub(super) reach: f64,
+    /// A `stray` below this is no fault.
+    pub(super) least_stray: f64,
     /// Of independent samples.
     pub(super) count: f64,
     pub(super) nn: f64,
@@ -111,16 +118,21 @@ impl Likelihood {
 
     /// The log odds of the likeliest fault against a sound surface.
     pub(super) fn odds_of_a_fault(&self) -> f64 {
-        if self.stray < if self.axis == Axis::Yaw { LEAST_SIDE_FORCE } else { LEAST_RESIDUAL } {
-            return f64::NEG_INFINITY;
-        }
+        self.likeliest_fault().map_or(f64::NEG_INFINITY, |(odds, _)| odds)
+    }
+
+    /// The same, with the residual that this fault leaves.
+    pub(super) fn likeliest_fault(&self) -> Option<(f64, Signature)> {
+        (self.stray >= self.least_stray).then_some(())?;
         let odds = faults(self.axis).iter().filter_map(|&(kind, hypothesis, prior)| {
             let (log, offset) = self.of(hypothesis);
             let is_slight =
                 matches!(kind, Kind::Stuck | Kind::Trim) && offset.abs() < least_offset(self.axis);
-            (!is_slight).then_some(log + prior)
+            let slope = self.factor(hypothesis.gain) - 1.0;
+            (!is_slight && log.is_finite()).then_some((log + prior, Signature { slope, offset }))
         });
-        odds.fold(f64::NEG_INFINITY, f64::max) - self.of(Hypothesis::SOUND).0
+        let (log, signature) = odds.max_by(|a, b| a.0.total_cmp(&b.0))?;
+        Some((log - self.of(Hypothesis::SOUND).0, signature))
     }
 
     /// The same window as it would have been, had the surface had this gain and the motion been
