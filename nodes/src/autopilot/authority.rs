@@ -228,7 +228,9 @@ impl Authority {
         for (axis, report) in Axis::EACH.into_iter().zip(&mut self.reports) {
             let state = (self.supervisor.state(axis), self.supervisor.has_helped(axis));
             if state != report.state {
-                *report = Report { state, since: now, is_told: false };
+                // A trial that was passed is told only once.
+                let is_told = state.0 == State::Adapting && report.state.1;
+                *report = Report { state, since: now, is_told };
             }
             let text = match state {
                 _ if report.is_told => continue,

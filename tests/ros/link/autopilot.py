@@ -161,6 +161,7 @@ def fly(options, folder):
     aircraft, autopilot = Aircraft("c182", DT, 1, given, folder), Autopilot(options)
     # Its clock is about to pass 2^32 microseconds.
     integral, boot, squares, due = -aircraft.deflection / TRAVEL, -429_000, 0.0, time.monotonic()
+    late = 0.0
     for tick in range(round(options.duration / DT)):
         now = tick * DT
         order = sys.stdin.readline().strip() if select.select([0], [], [], 0)[0] else None
@@ -183,8 +184,10 @@ def fly(options, folder):
         given["elevator.gain"] = options.gain if since > -DT / 2 else 1
         aircraft.step(given | {"elevator": -TRAVEL * command})
         squares += error**2 * (0 <= since < 12)
+        late += error**2 * (5 <= since < 12)
         if tick % 10 == 0:
             state = {"time": now, "fault": options.fault, "error": math.sqrt(squares * DT / 12)}
+            state["late_error"] = math.sqrt(late * DT / 7)
             state |= {
                 key: getattr(autopilot, key) for key in ("gains", "texts", "values", "writes")
             }

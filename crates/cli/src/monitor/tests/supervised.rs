@@ -137,7 +137,7 @@ fn a_loss_is_answered_in_steps_by_every_gain_of_its_own_axis() {
         let (gain, writes) = (format!("{}_P", LOOPS[axis]), &flight.rig.autopilot.writes);
         let values = writes.iter().filter(|write| write.1 == gain).map(|write| write.2);
         let values: Vec<_> = [TERMS[0].1].into_iter().chain(values).collect();
-        assert!(values.windows(2).all(|pair| pair[1] < 1.31 * pair[0]), "{values:?}");
+        assert!(values.windows(2).all(|pair| pair[1] < 1.48 * pair[0]), "{values:?}");
         for words in
             ["ready to retune, by PARAM_SET", "power is down", &format!("{name}: tracking is good")]
         {

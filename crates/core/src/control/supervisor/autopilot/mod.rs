@@ -24,10 +24,10 @@ const SETTLING: f64 = 0.6;
 const CLEAR: f64 = 2.0;
 /// The gain is taken to be this many sigma above its estimate, which errs towards a lower scale.
 const CAUTION: f64 = 0.5;
-/// One step multiplies the scale by this at most, and the next comes this long after the autopilot has
+/// One step multiplies the scale by 3 dB at most, and the next comes this long after the autopilot has
 /// confirmed it, s.
-const STEP: f64 = 1.25;
-const DWELL: f64 = 0.7;
+const STEP: f64 = 1.42;
+const DWELL: f64 = 0.5;
 /// No smaller change than this factor is made: a write may go to the autopilot's flash.
 const LEAST_STEP: f64 = 1.05;
 /// The most scale until it has been seen to help: the 6 dB of gain margin that a loop is tuned to.
