@@ -79,12 +79,12 @@ impl Flight {
 
     #[track_caller]
     fn expect(&self, axis: usize, scale: f32) {
-        for each in 0..3 {
+        for (each, name) in LOOPS.iter().enumerate() {
             let (wanted, within) =
                 if each == axis && scale != 1.0 { (scale, 0.15) } else { (1.0, 0.0) };
             let scales = self.rig.autopilot.scales(each);
             let is_right = scales.iter().all(|scale| (scale / wanted - 1.0).abs() <= within);
-            assert!(is_right, "{} x{scales:?}: {:#?}", LOOPS[each], self.rig.texts);
+            assert!(is_right, "{name} x{scales:?}: {:#?}", self.rig.texts);
         }
     }
 
