@@ -27,6 +27,9 @@ const FRESH: Duration = Duration::from_millis(500);
 /// cannot be heard; fewer would leave gains raised when only the way back is cut.
 const BLIND_WRITES: u32 = 3;
 
+/// For this long after a start, a reading may show what an earlier run has asked for.
+pub(super) const WARMING: Duration = LEASE.saturating_add(LATE.saturating_mul(2));
+
 /// A gain, from before it is raised until it is known to be back and saved.
 struct Loan {
     entry: Entry,
@@ -75,6 +78,8 @@ pub(super) struct Gain {
     value: Option<f32>,
     heard: Duration,
     steady: Duration,
+    /// When [`WARMING`] ends.
+    warm: Duration,
     asked: Option<Duration>,
     unanswered: u32,
     loan: Option<Loan>,
@@ -85,19 +90,20 @@ impl Gain {
     pub(super) fn new(name: &'static str, entry: Option<Entry>, now: Duration) -> Self {
         let sent = |entry: &Entry| Some((now, entry.original));
         let loan = entry.map(|entry| Loan { sent: sent(&entry), ..Loan::new(entry, now) });
-        Self { name, value: None, heard: now, steady: now, asked: None, unanswered: 0, loan }
+        let warm = now + WARMING;
+        Self { name, value: None, heard: now, steady: now, warm, asked: None, unanswered: 0, loan }
     }
 
     /// Takes a reading, and says whether it shows a write by someone else. `is_kept_raised` is
     /// whether nothing of ours, a write or a lapse, can have put the original back.
     pub(super) fn hear(&mut self, value: f32, is_kept_raised: bool, now: Duration) -> bool {
-        let before = self.value.replace(value);
+        let (before, was_warm) = (self.value.replace(value), self.heard >= self.warm);
         (self.heard, self.unanswered) = (now, 0);
         if before != Some(value) {
             self.steady = now;
         }
         let Some(loan) = &mut self.loan else {
-            return before.is_some_and(|before| before != value);
+            return was_warm && before.is_some_and(|before| before != value);
         };
         (loan.writes, loan.is_unsure) = (0, false);
         if loan.is_ours(value) {
@@ -154,7 +160,8 @@ impl Gain {
 
     /// Whether the last reading can be taken for the original.
     pub(super) fn is_steady(&self, now: Duration) -> bool {
-        self.value.is_none() || (self.heard > self.steady + LATE && now < self.heard + POLL + LATE)
+        self.value.is_none()
+            || (self.heard > self.warm.max(self.steady + LATE) && now < self.heard + POLL + LATE)
     }
 
     pub(super) fn borrow(&mut self, now: Duration) {

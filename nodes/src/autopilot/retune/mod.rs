@@ -25,10 +25,10 @@ use mavlink::dialects::common::{
 use regain_core::flown::Axis;
 
 use super::{AUTOPILOT, Firmware, Journal};
-use gain::{Gain, LATE};
+use gain::{Gain, LATE, WARMING};
 use ladder::Rung;
 use rate_loop::RateLoop;
-use script::{Change, LEASE, Script};
+use script::{Change, Script};
 
 /// At most this many reads and writes go out in this time. ArduPilot queues only a few of each.
 const BURST: usize = 4;
@@ -132,7 +132,7 @@ impl Retuner {
             control: Control::Regain,
             is_autotuning: false,
             told: None,
-            warm: now + LEASE + 2 * LATE,
+            warm: now + WARMING,
             now,
             heard: now,
             due: now,

@@ -220,6 +220,17 @@ fn after_a_crash_the_script_or_the_next_start_restores_the_gains() {
 }
 
 #[test]
+fn the_lapse_of_an_earlier_runs_scale_is_not_taken_for_the_pilot() {
+    let mut world = World::raised(SCRIPTED);
+    world.crash();
+    world.start();
+    world.run(0.4);
+    world.down.cut = world.now + seconds(4.0);
+    world.run(9.0);
+    world.expect([1.0, 2.0, 1.0]);
+}
+
+#[test]
 fn gains_that_a_dead_script_has_left_raised_are_written_back() {
     let mut world = World::raised(SCRIPTED);
     (world.autopilot.script, world.wanted[1]) = (None, 1.0);

@@ -187,5 +187,5 @@ fn the_gains_can_be_restored_in_100_000_sequences() {
 /// The promises rest on [`LATE`]. This also shows that the checks can fail.
 #[test]
 fn a_link_that_is_ten_times_later_than_assumed_breaks_them() {
-    assert!(!run(300, 10 * LATE).broken.is_empty());
+    assert!(run(300, 10 * LATE).broken.iter().any(|what| what.contains("nothing would restore")));
 }

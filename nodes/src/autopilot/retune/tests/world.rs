@@ -210,6 +210,7 @@ impl World {
             self.up.send(message, now, &mut self.chance);
         }
         self.check_gains();
+        self.check_control();
     }
 
     pub(super) fn fail(&mut self, what: String) {
@@ -235,6 +236,16 @@ impl World {
         };
         if !is_allowed {
             self.fail(format!("{message:?} is above {most:?}"));
+        }
+    }
+
+    /// Only a write or a reboot can look like the pilot.
+    fn check_control(&mut self) {
+        if self.retuner.as_ref().is_some_and(|retuner| retuner.control() == Control::Pilot)
+            && self.autopilot.awake.is_zero()
+            && self.chosen.iter().all(|chosen| chosen.len() == 1)
+        {
+            self.fail("it yields to a pilot who has written nothing".into());
         }
     }
 
