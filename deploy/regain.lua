@@ -49,8 +49,9 @@ local function apply(gain, scale)
     return restore(gain)
   end
   local own = gain.own or gain.parameter:get()
-  if own > 0 and scale ~= (gain.raised and gain.scale) then
-    gain.parameter:set(own * scale)
+  if scale ~= (gain.raised and gain.scale) then
+    -- One that is not above zero stays as it is, but is watched like the rest.
+    gain.parameter:set(math.max(own, own * scale))
     gain.own, gain.raised, gain.scale = own, gain.parameter:get(), scale
   end
 end

@@ -168,6 +168,9 @@ def test_a_gain_that_is_lacking_or_zero_is_passed_over(bare):
     for _ in range(2):
         assert not plane.ask([2] * 3)["overruled"]
     assert (plane.scale("PTCH_RATE_D"), plane.scale("PTCH_RATE_FF")) == (0, 2)
+    plane.set("PTCH_RATE_D", OWN)
+    assert plane.ask([2] * 3)["overruled"]
+    assert (plane.scale("PTCH_RATE_D"), plane.scale("PTCH_RATE_FF")) == (1, 1)
 
 
 def test_a_flood_stays_within_ardupilots_10_000_instructions(plane):

@@ -160,9 +160,14 @@ impl Journal {
         matches!(self.last, Some((Ok(()), _)))
     }
 
-    /// Whether the disk has yet to catch up, and may be expected to.
+    /// Whether the disk has yet to catch up.
+    pub(super) fn is_behind(&self) -> bool {
+        self.is_changed || matches!(self.job, Some(Job::Replace { .. }))
+    }
+
+    /// Whether it is behind, and may be expected to catch up.
     pub(super) fn is_closing(&self) -> bool {
-        self.is_writable() && (self.is_changed || matches!(self.job, Some(Job::Replace { .. })))
+        self.is_writable() && self.is_behind()
     }
 
     pub(super) fn failure(&self) -> Option<String> {

@@ -78,7 +78,7 @@ pub(super) struct Gain {
     value: Option<f32>,
     heard: Duration,
     steady: Duration,
-    /// When [`WARMING`] ends.
+    /// A reading that comes before this may show a scale that is in no loan.
     warm: Duration,
     asked: Option<Duration>,
     unanswered: u32,
@@ -164,7 +164,11 @@ impl Gain {
             || (self.heard > self.warm.max(self.steady + LATE) && now < self.heard + POLL + LATE)
     }
 
-    pub(super) fn borrow(&mut self, now: Duration) {
+    pub(super) fn borrow(&mut self, way: Way, now: Duration) {
+        if way == Way::Script && self.value.is_none() {
+            // It may be there after all, and then the script scales it with the rest.
+            self.warm = Duration::MAX;
+        }
         let entry = |original| Entry { original, written: Rung::values(original) };
         self.loan = self.scalable().map(|original| Loan::new(entry(original), now));
     }
@@ -241,7 +245,8 @@ impl Gain {
     }
 
     /// Ends the loan, and says whether the gain is left as someone else set it.
-    pub(super) fn give_back(&mut self) -> bool {
+    pub(super) fn give_back(&mut self, now: Duration) -> bool {
+        self.warm = self.warm.min(now);
         self.loan.take().is_some_and(|loan| self.value != Some(loan.entry.original))
     }
 }

@@ -106,8 +106,6 @@ pub(crate) struct Retuner {
     script: Option<Script>,
     control: Control,
     is_autotuning: bool,
-    /// The way that the pilot was last told of.
-    told: Option<Way>,
     /// Until then, a gain may change by what an earlier run has sent.
     warm: Duration,
     now: Duration,
@@ -131,7 +129,6 @@ impl Retuner {
             script: (firmware == Firmware::ArduPlane).then(Script::default),
             control: Control::Regain,
             is_autotuning: false,
-            told: None,
             warm: now + WARMING,
             now,
             heard: now,
@@ -266,9 +263,6 @@ impl Retuner {
             self.release(Way::Script, now);
         }
         let way = self.way().filter(|_| self.readiness() == Readiness::Ready);
-        if let Some(way) = way.filter(|&way| self.told.replace(way) != Some(way)) {
-            self.news.push(format!("gains go by {way}"));
-        }
         let may_raise = self.control == Control::Regain && !self.is_autotuning;
         for (each, wanted) in self.loops.iter_mut().zip(wanted) {
             let is_unprotected = each.rung_by(Way::Journal).is_some()

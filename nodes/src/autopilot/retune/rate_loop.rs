@@ -96,11 +96,13 @@ impl RateLoop {
         now: Duration,
     ) {
         let wanted = wanted.min(self.top());
+        // After a crash, entries that are still on disk would be restored under the script.
+        let way = way.filter(|&way| way == Way::Journal || !journal.is_behind());
         match (self.stage, way) {
             _ if wanted == Rung::ORIGINAL => self.release(now),
             (Stage::Own, Some(way)) if self.gains.iter().all(|gain| gain.is_steady(now)) => {
                 for gain in &mut self.gains {
-                    gain.borrow(now);
+                    gain.borrow(way, now);
                     if let Some(entry) = gain.entry().filter(|_| way == Way::Journal) {
                         journal.insert(gain.name, entry.clone());
                     }
@@ -162,7 +164,7 @@ impl RateLoop {
                 if self.gains.iter().all(Gain::is_settled) {
                     self.stage = Stage::Own;
                     for gain in &mut self.gains {
-                        let is_left = gain.give_back();
+                        let is_left = gain.give_back(now);
                         journal.remove(gain.name, is_left);
                         news.extend(is_left.then(|| format!("{} is not ours; left", gain.name)));
                     }

@@ -90,7 +90,7 @@ fn it_says_which_way_is_in_use_and_the_script_saves_nothing() {
     for setup @ (_, has_script) in SETUPS {
         let mut world = World::raised(setup);
         let way = if has_script { "the script" } else { "PARAM_SET and the journal" };
-        assert!(world.has_said(&format!("gains go by {way}")));
+        assert_eq!(world.retuner().way().unwrap().to_string(), way);
         assert_eq!((world.writes == 0, world.card().entries.is_empty()), (has_script, has_script));
     }
 }
@@ -228,6 +228,21 @@ fn the_lapse_of_an_earlier_runs_scale_is_not_taken_for_the_pilot() {
     world.down.cut = world.now + seconds(4.0);
     world.run(9.0);
     world.expect([1.0, 2.0, 1.0]);
+}
+
+#[test]
+fn a_gain_that_is_first_heard_of_while_the_script_has_it_is_not_taken_for_the_pilots() {
+    let mut world = World::new(Autopilot::new(Firmware::ArduPlane, true), 1);
+    let index = world.pitch_p();
+    let name = std::mem::replace(&mut world.autopilot.parameters[index].name, "UNHEARD");
+    world.wanted[1] = 2.0;
+    world.run(6.0);
+    world.autopilot.parameters[index].name = name;
+    for scale in [2.0, 1.0, 1.5] {
+        world.wanted[1] = scale.into();
+        world.run(12.0);
+        world.expect([1.0, scale, 1.0]);
+    }
 }
 
 #[test]

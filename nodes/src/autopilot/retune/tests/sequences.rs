@@ -1,6 +1,6 @@
 //! Seeded sequences of all that can go wrong. docs/gains.md describes them.
 
-use std::time::Duration;
+use std::{thread, time::Duration};
 
 use super::{
     SETUPS,
@@ -32,6 +32,22 @@ struct Tally {
     last_writes: u32,
     undone: u32,
     broken: Vec<String>,
+}
+
+impl Tally {
+    fn and(self, other: Self) -> Self {
+        Self {
+            raised: self.raised + other.raised,
+            crashes: self.crashes + other.crashes,
+            reboots: self.reboots + other.reboots,
+            full_disks: self.full_disks + other.full_disks,
+            cuts: self.cuts + other.cuts,
+            pilots_writes: self.pilots_writes + other.pilots_writes,
+            last_writes: self.last_writes + other.last_writes,
+            undone: self.undone + other.undone,
+            broken: [self.broken, other.broken].concat(),
+        }
+    }
 }
 
 /// One mishap, or a change of mind.
@@ -145,8 +161,15 @@ fn mend(world: &mut World) {
 }
 
 fn run(count: u32, latest: Duration) -> Tally {
-    let mut tally = Tally::default();
-    (0..count).for_each(|seed| play(seed.into(), latest, &mut tally));
+    let every_third_from = |first| {
+        let mut tally = Tally::default();
+        (first..count).step_by(SETUPS.len()).for_each(|seed| play(seed.into(), latest, &mut tally));
+        tally
+    };
+    let tally = thread::scope(|scope| {
+        let threads = [0, 1, 2].map(|first| scope.spawn(move || every_third_from(first)));
+        threads.into_iter().map(|thread| thread.join().unwrap()).fold(Tally::default(), Tally::and)
+    });
     let Tally {
         raised,
         crashes,
@@ -182,6 +205,14 @@ fn the_gains_can_always_be_restored() {
 #[ignore = "takes minutes; docs/gains.md has the command"]
 fn the_gains_can_be_restored_in_100_000_sequences() {
     keeps_its_promises(100_000);
+}
+
+/// Each of these once yielded to a pilot who had written nothing.
+#[test]
+fn rare_sequences_keep_them_too() {
+    let mut tally = Tally::default();
+    [2615, 21404, 61271, 62462, 97592].into_iter().for_each(|seed| play(seed, LATE, &mut tally));
+    assert_eq!(tally.broken, [""; 0]);
 }
 
 /// The promises rest on [`LATE`]. This also shows that the checks can fail.
