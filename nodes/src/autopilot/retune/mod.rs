@@ -25,10 +25,10 @@ use mavlink::dialects::common::{
 use regain_core::flown::Axis;
 
 use super::{AUTOPILOT, Firmware, Journal};
-use gain::{Gain, LATE};
+use gain::{Gain, LATE, WARMING};
 use ladder::Rung;
 use rate_loop::RateLoop;
-use script::{Change, LEASE, Script};
+use script::{Change, Script};
 
 /// At most this many reads and writes go out in this time. ArduPilot queues only a few of each.
 const BURST: usize = 4;
@@ -106,8 +106,6 @@ pub(crate) struct Retuner {
     script: Option<Script>,
     control: Control,
     is_autotuning: bool,
-    /// The way that the pilot was last told of.
-    told: Option<Way>,
     /// Until then, a gain may change by what an earlier run has sent.
     warm: Duration,
     now: Duration,
@@ -131,8 +129,7 @@ impl Retuner {
             script: (firmware == Firmware::ArduPlane).then(Script::default),
             control: Control::Regain,
             is_autotuning: false,
-            told: None,
-            warm: now + LEASE + 2 * LATE,
+            warm: now + WARMING,
             now,
             heard: now,
             due: now,
@@ -266,9 +263,6 @@ impl Retuner {
             self.release(Way::Script, now);
         }
         let way = self.way().filter(|_| self.readiness() == Readiness::Ready);
-        if let Some(way) = way.filter(|&way| self.told.replace(way) != Some(way)) {
-            self.news.push(format!("gains go by {way}"));
-        }
         let may_raise = self.control == Control::Regain && !self.is_autotuning;
         for (each, wanted) in self.loops.iter_mut().zip(wanted) {
             let is_unprotected = each.rung_by(Way::Journal).is_some()
