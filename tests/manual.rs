@@ -19,7 +19,7 @@ fn every_link_leads_to_a_file_and_a_heading() {
     let pages = std::fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());
     let anchor = |line: &str| {
         let title = line.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
-        title.replace(|c: char| !c.is_alphanumeric() && c != '-', "")
+        title.replace(|c: char| !c.is_alphanumeric() && !"-_".contains(c), "")
     };
     for page in pages.chain([root.join("README.md")]) {
         let Ok(text) = std::fs::read_to_string(&page) else { continue };

@@ -237,8 +237,7 @@ mod tests {
     fn a_link_reaches_a_page_of_any_name() {
         let table = Table::new("", &["Log"], [vec!["<b>".into(), "sound".into()]].into_iter());
         let markup = table.linking([Some("javascript:a #1?/report.html")].into_iter()).markup();
-        let cells =
-            r#"<a href="./javascript%3Aa%20%231%3F/report.html">&lt;b&gt;</a></td><td>sound"#;
+        let cells = r#"<a href="./javascript%3Aa%20%231%3F/report.html">&lt;b&gt;</a></td><td class="">sound"#;
         assert!(markup.into_string().contains(cells));
     }
 }
