@@ -12,6 +12,7 @@ pub mod bell;
 pub mod bruce;
 pub mod circuit;
 pub mod estimators;
+pub mod false_estimates;
 pub mod hardier;
 pub mod huang;
 mod huang_printed;
@@ -52,6 +53,7 @@ pub const STUDIES: &[(&str, Study)] = &[
     ("bell-gusts", bell::gusts),
     ("estimators", estimators::compare),
     ("identify", identify::error_bars),
+    ("false-estimates", false_estimates::compare),
     ("link", link::limits),
     ("parameters", regain_nodes::scenario::parameter_reference),
 ];
