@@ -243,7 +243,7 @@ impl Watch {
     /// would have been announced by now.
     fn find_first(&self, expected: &Expectation, prior: &Prior) -> (Option<Change>, Option<usize>) {
         let Baseline { seconds, sigma, envelope, .. } = expected.baseline;
-        let looseness = (sigma / envelope.y.span() / TIGHT_FIT).powi(2).clamp(LEAST_YOUTH, 1.0);
+        let looseness = (sigma / envelope.y.span() / TIGHT_FIT).powi(4).clamp(LEAST_YOUTH, 1.0);
         let needed = THRESHOLD
             + looseness * YOUTH / seconds
             + PER_LOG_TIME * libm::log((self.tested / SHORT_WATCH).max(1.0))
