@@ -173,7 +173,8 @@ impl Causes {
             && up * expected.residual(frame) > PULLED * expected.sigma();
         let is_loaded =
             is_slower(frame, baseline, NEAR_STALL) || now.lift() > NEW_LIFT * seen.most_lift;
-        if is_pulled && is_loaded && !is_faulty && self.stall.again(frame.time) {
+        // A flare is meant to be near the stall.
+        if is_pulled && is_loaded && !is_faulty && self.stall.again(frame.time) && !self.is_low {
             tell(Remark::Stall);
         }
         let is_idle = now.throttle < IDLE && seen.usual_throttle > 2.0 * IDLE;
