@@ -46,9 +46,10 @@ class Outcome:
     def found(self) -> dict[str, Any] | None:
         """The first finding that is right."""
         for finding in self.summary["findings"]:
-            if finding["axis"] == self.axis and finding["time"] < self.truth.get("until", math.inf):
-                if EARLIEST <= finding["time"] - self.truth["time"] <= LATEST:
-                    return dict(finding, delay=finding["time"] - self.truth["time"])
+            delay = finding["time"] - self.truth["time"]
+            is_due = finding["time"] < self.truth.get("until", math.inf)
+            if finding["axis"] == self.axis and is_due and EARLIEST <= delay <= LATEST:
+                return dict(finding, delay=delay)
         return None
 
 

@@ -130,5 +130,7 @@ def test_the_files_of_one_flight_are_joined_and_several_flights_are_not(regain, 
     several = regain("diagnose", "logs")
     assert [flight["verdict"] for flight in several["flights"]][1:] == ["fault", "refused"]
     assert {flight["aircraft"] for flight in several["flights"]} == {"logs"}
-    pages = {regain.folder / "regain-out/logs-flights" / one["report"] for one in several["flights"]}
+    pages = {
+        regain.folder / "regain-out/logs-flights" / one["report"] for one in several["flights"]
+    }
     assert len(pages) == 3 and all(page.exists() for page in pages)
