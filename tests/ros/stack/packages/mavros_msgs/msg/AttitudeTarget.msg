@@ -1,0 +1,5 @@
+std_msgs/Header header
+uint8 type_mask
+geometry_msgs/Quaternion orientation
+geometry_msgs/Vector3 body_rate
+float32 thrust

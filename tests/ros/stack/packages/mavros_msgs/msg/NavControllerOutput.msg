@@ -1,0 +1,9 @@
+std_msgs/Header header
+float32 nav_roll
+float32 nav_pitch
+int16 nav_bearing
+int16 target_bearing
+uint16 wp_dist
+float32 alt_error
+float32 aspd_error
+float32 xtrack_error

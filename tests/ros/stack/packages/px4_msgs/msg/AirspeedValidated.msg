@@ -1,0 +1,13 @@
+uint32 MESSAGE_VERSION = 1
+int8 SOURCE_SENSOR_1 = 1
+
+uint64 timestamp
+float32 indicated_airspeed_m_s
+float32 calibrated_airspeed_m_s
+float32 true_airspeed_m_s
+int8 airspeed_source
+float32 calibrated_ground_minus_wind_m_s
+float32 calibraded_airspeed_synth_m_s
+float32 airspeed_derivative_filtered
+float32 throttle_filtered
+float32 pitch_filtered
