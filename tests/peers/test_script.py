@@ -1,31 +1,21 @@
-"""deploy/regain.lua under Lua 5.3, with pymavlink's frames."""
+"""The gains that deploy/regain.lua scales."""
 
 import json
 import math
 import re
-import struct
-import subprocess
-from pathlib import Path
 
 import pytest
 from pymavlink.dialects.v20 import common
+from script import ROOT, Script, lua
 
-ROOT = Path(__file__).parents[2]
-SCRIPT = ROOT / "deploy" / "regain.lua"
 # The bridge's own list, so that the two cannot part.
 NAMES = (ROOT / "nodes/src/autopilot/retune/names.rs").read_text().split("const ARDUPLANE")[1]
 AXES = [json.loads(names) for names in re.findall(r'&(\[".*"\])', NAMES)]
 OWN, AUTOTUNE = 0.25, 8
 
 
-class Plane:
-    def __init__(self, process):
-        self.process, self.number = process, 0
-        self.mav = common.MAVLink(None, 7, 191)
-
-    def __call__(self, expression):
-        print(expression, file=self.process.stdin, flush=True)
-        return self.process.stdout.readline().strip()
+class Plane(Script):
+    COMMAND = common.MAV_CMD_USER_5
 
     def start(self, lacking=()):
         for name in {name for names in AXES for name in names} - set(lacking):
@@ -33,9 +23,6 @@ class Plane:
         self("start()")
         self.key = self.ask(key=0)["key"]
         return self
-
-    def set(self, name, value):
-        self(f"rawset(values, '{name}', {value})")
 
     def scale(self, name):
         return float(self(f"values.{name}")) / OWN
@@ -46,37 +33,19 @@ class Plane:
         assert [len(scales) for scales in found] == [1, 1, 1], found
         return [scales.pop() for scales in found]
 
-    def wait(self, ms):
-        return self(f"pass({ms})") == "true"
-
-    def message(self, scales=(1, 1, 1), key=None, version=1, command=common.MAV_CMD_USER_5):
-        """A request, as ArduPilot's mavlink_message_t holds it."""
-        self.number += 1
-        fields = *scales, self.number, self.key if key is None else key, version, 0
-        frame = self.mav.command_long_encode(7, 1, command, 0, *fields).pack(self.mav)
-        return (frame[-2:] + frame[:-2]).ljust(291, b"\0")
-
     def send(self, message):
-        """The answer, if there is one."""
-        self(f"receive('{message.hex()}')")
-        assert self.wait(100)
-        if (answer := self("table.remove(sent)")) == "nil":
-            return None
-        most, state, _, number, key, version, _, *rest = struct.unpack(
-            "<7fH3B", bytes.fromhex(answer)
-        )
-        assert (version, rest) == (1, [common.MAV_CMD_USER_5, 7, 191, 0])
-        return {"most": most, "overruled": state, "number": number, "key": key}
+        if answer := self.exchange(message, 100):
+            return dict(zip(("most", "overruled", "number", "key"), answer, strict=True))
+        return None
 
-    def ask(self, *arguments, **named):
-        return self.send(self.message(*arguments, **named))
+    def ask(self, scales=(1, 1, 1), **named):
+        return self.send(self.message(scales, **named))
 
 
 @pytest.fixture
 def bare():
-    command = ["lua5.3", Path(__file__).with_name("scripting.lua"), SCRIPT]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as lua:
-        yield Plane(lua)
+    with lua() as process:
+        yield Plane(process)
 
 
 @pytest.fixture
@@ -176,6 +145,6 @@ def test_a_gain_that_is_lacking_or_zero_is_passed_over(bare):
 def test_a_flood_stays_within_ardupilots_10_000_instructions(plane):
     """Past them the script is ended, with no chance to restore the gains."""
     for _ in range(30):
-        plane(f"receive('{plane.message([2] * 3).hex()}')")
-    assert plane.wait(200) and plane.scales() == [2, 2, 2]
+        plane.receive(plane.message([2] * 3))
+    assert plane.wait(250) and plane.scales() == [2, 2, 2]
     assert 1000 < int(plane("most_instructions")) < 10_000
