@@ -5,6 +5,7 @@ uint64 sample
 # What was measured, and the readings. NaN means that a sensor gave none.
 # The names are those of aircraft.outputs, and "airspeed" where there is such a sensor.
 # An outer loop may add "demand.NAME", which the reference node adds to its own for that output.
+# Beside an autopilot, "following" is 1 while that flies, and the controller is only to follow its command.
 string[] names
 float64[] values
 # The command that the actuators were given over the interval that ended at this sample, rad.

@@ -8,4 +8,7 @@ mod types;
 
 pub use cdr::CdrError;
 pub use topic::{Message, Topic};
-pub use types::{Command, Estimate, Header, Measurement, Reference, Status, Time, Truth};
+pub use types::{
+    Authority, Command, Estimate, Finding, Header, Margin, Measurement, Reference, Status, Time,
+    Truth,
+};

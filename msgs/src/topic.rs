@@ -1,6 +1,9 @@
 //! The loop's topics, and a message on any of them.
 
-use crate::{CdrError, Command, Estimate, Header, Measurement, Reference, Status, Truth, cdr};
+use crate::{
+    Authority, CdrError, Command, Estimate, Finding, Header, Margin, Measurement, Reference,
+    Status, Truth, cdr,
+};
 
 macro_rules! topics {
     ($($variant:ident($type:ident) = $name:literal,)*) => {
@@ -95,4 +98,14 @@ topics! {
     Command(Command) = "command",
     Status(Status) = "status",
     Recording(Status) = "recording",
+    Finding(Finding) = "finding",
+    Authority(Authority) = "authority",
+    Margin(Margin) = "margin",
+}
+
+impl Topic {
+    /// Whether it has a message only now and then, and only beside an autopilot.
+    pub fn is_occasional(self) -> bool {
+        matches!(self, Self::Finding | Self::Authority | Self::Margin)
+    }
 }

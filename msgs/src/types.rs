@@ -161,3 +161,60 @@ pub struct Status {
     /// Whether a probing signal is being added to the command.
     pub probing: bool,
 }
+
+/// A fault of a surface: found, changed or withdrawn.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Finding {
+    /// The measurement's header.
+    pub header: Header,
+    /// The number of the measurement at which this became known.
+    pub sample: u64,
+    /// When it was first announced, in seconds from the first gyro sample.
+    pub time: f64,
+    /// When it is thought to have begun.
+    pub onset: f64,
+    /// `roll`, `pitch` or `yaw`.
+    pub axis: String,
+    /// `aileron`, `elevator` or `rudder`.
+    pub surface: String,
+    /// `loss`, `stuck`, `reversed` or `trim`.
+    pub kind: String,
+    /// The control power that is left; 1 is sound.
+    pub gain: f64,
+    /// Its standard deviation.
+    pub sigma: f64,
+    /// Whether it no longer holds.
+    pub withdrawn: bool,
+    /// The same, as the pilot is told it.
+    pub text: String,
+}
+
+/// Who flies the vehicle.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Authority {
+    /// The newest measurement's header.
+    pub header: Header,
+    /// Its number.
+    pub sample: u64,
+    /// `shadow`, `engaging`, `flying` or `leaving`.
+    pub state: String,
+    /// Why the controller's last flight ended or was not begun, and any arming check that fails.
+    pub reason: String,
+    /// Whether every arming check passes.
+    pub ready: bool,
+    /// From the gyro's reading to the command's reaching the autopilot, s; NaN until it is measured.
+    pub round_trip: f64,
+    /// The controller's [`Margin::delay`].
+    pub delay_margin: f64,
+}
+
+/// The stability of the controller's loop, on its own model.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Margin {
+    /// The measurement's header.
+    pub header: Header,
+    /// The number of the measurement that this answers.
+    pub sample: u64,
+    /// The further delay that would make it unstable, s; NaN for a law that cannot be analysed.
+    pub delay: f64,
+}

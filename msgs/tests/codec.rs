@@ -19,6 +19,9 @@ fn every_type_has_the_fields_of_its_definition() {
     assert_same_fields::<Estimate>(include_str!("../msg/Estimate.msg"));
     assert_same_fields::<Status>(include_str!("../msg/Status.msg"));
     assert_same_fields::<Command>(include_str!("../msg/Command.msg"));
+    assert_same_fields::<Finding>(include_str!("../msg/Finding.msg"));
+    assert_same_fields::<Authority>(include_str!("../msg/Authority.msg"));
+    assert_same_fields::<Margin>(include_str!("../msg/Margin.msg"));
 }
 
 #[test]

@@ -19,14 +19,17 @@ mod smoother;
 
 use std::time::Duration;
 
-use regain_core::{Invalid, parameter::Describe};
+use regain_core::{Invalid, choices, parameter::Describe};
 use regain_msgs::{Message, Topic};
 use serde::{Serialize, de::DeserializeOwned};
 
 pub use crate::autopilot::BridgeParameters;
 #[doc(hidden)]
 pub use crate::autopilot::{Account, Sampler, Wire};
-use crate::{Scenario, ScenarioError, scenario::Config};
+use crate::{
+    Scenario, ScenarioError,
+    scenario::{Config, Shared},
+};
 pub use bridge::Bridge;
 pub use controller::Controller;
 pub use estimator::Estimator;
@@ -64,6 +67,59 @@ pub trait Node {
 
     /// How it is doing.
     fn health(&self) -> Health;
+
+    /// Whether it listens to an autopilot, and so can work with no message from the other nodes.
+    fn has_source(&self) -> bool {
+        false
+    }
+
+    /// Carries out one of its [`Build::REQUESTS`]. Either way, the text is for the one who asked.
+    fn ask(&mut self, request: Request, _now: Duration) -> Result<String, String> {
+        Err(format!("this node has no service {}", request.name()))
+    }
+
+    /// Its side of another project's topics, if it has one.
+    fn foreign(&mut self) -> Option<&mut dyn Foreign> {
+        None
+    }
+}
+
+choices! {
+    /// What a node may be asked to do. On ROS 2, each is a service of that name.
+    pub enum Request {
+        /// Let the controller fly the vehicle.
+        Engage = "engage",
+        /// Give it back to the autopilot.
+        Disengage = "disengage",
+        /// Take the aircraft as it now is for sound.
+        Relearn = "relearn",
+    }
+}
+
+/// A topic of another project's.
+#[derive(Debug, Clone, PartialEq)]
+pub struct ForeignTopic {
+    /// Relative to the node's namespace, unless it starts with a slash.
+    pub name: String,
+    /// As `package/msg/Type`.
+    pub type_name: String,
+    /// Whether the node publishes it. Otherwise it listens.
+    pub is_published: bool,
+}
+
+/// Messages on another project's topics, as CDR bytes. A topic goes by its place in the list.
+pub trait Foreign {
+    /// They are known once the node has started, and do not change.
+    fn topics(&self) -> Vec<ForeignTopic>;
+
+    /// Takes in a message.
+    fn receive(&mut self, place: usize, bytes: &[u8], now: Duration, out: &mut Vec<Message>);
+
+    /// Gives up the messages that wait to be published. [`Node::stop`] may leave some too.
+    fn take(&mut self) -> Vec<(usize, Vec<u8>)>;
+
+    /// Takes in, now and then, the names of all the topics that anyone publishes.
+    fn survey(&mut self, published: Vec<String>);
 }
 
 /// A node that a scenario can build.
@@ -81,11 +137,18 @@ pub trait Build: Node + Sized {
     /// Whether it leaves something outside itself changed unless it is stopped. It then stops for a
     /// hang-up and a quit too, which would otherwise end the process at once.
     const MUST_STOP: bool = false;
+    /// What it can be asked.
+    const REQUESTS: &[Request] = &[];
     /// Its own parameters.
     type Parameters: Clone + Default + Describe + Serialize + DeserializeOwned;
 
     /// Checks the parameters, and sizes the buffers.
     fn new(config: &Config<Self::Parameters>) -> Result<Self, Invalid>;
+
+    /// The same for a scenario with no model of the aircraft, if the node can do without one.
+    fn without_model(_: &Shared, _: &Self::Parameters) -> Option<Result<Self, Invalid>> {
+        None
+    }
 
     /// Opens what it needs outside itself. A node is built many times to check parameters, and
     /// started only once, to run.

@@ -20,6 +20,9 @@ const TOPICS: &[Topic] = &[
     Topic::Smoothed,
     Topic::Command,
     Topic::Status,
+    Topic::Finding,
+    Topic::Authority,
+    Topic::Margin,
 ];
 
 parameters! {
@@ -51,10 +54,13 @@ impl Node for Recorder {
 
     fn receive(&mut self, message: &Message, now: Duration, out: &mut Vec<Message>) {
         let Some(bag) = &mut self.bag else { return };
+        if message.topic().is_occasional() {
+            return bag.record(message, now);
+        }
         match self.sequences.entry(message.topic()).or_default().advance(message.sample()) {
             Order::Repeat => {
                 if let Message::Measurement(measurement) = message
-                    && self.sequences.len() == TOPICS.len()
+                    && TOPICS.iter().all(|it| it.is_occasional() || self.sequences.contains_key(it))
                 {
                     let (header, sample) = (measurement.header.clone(), measurement.sample);
                     let state = "recording".into();

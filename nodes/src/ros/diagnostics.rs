@@ -41,7 +41,8 @@ impl Diagnostics {
         }
         self.due = Instant::now() + PERIOD;
         let mut health = node.health();
-        if self.last_heard.is_none_or(|heard| heard.elapsed() > SILENCE) {
+        // One that has a source of its own knows best what it lacks.
+        if !node.has_source() && self.last_heard.is_none_or(|heard| heard.elapsed() > SILENCE) {
             let topics: Vec<_> = node.hears().iter().map(|topic| topic.name()).collect();
             (health.warning, health.summary) = (true, format!("waiting for {}", topics.join(", ")));
         }

@@ -5,9 +5,11 @@
 mod arguments;
 mod clock;
 mod diagnostics;
+mod foreign;
 mod logging;
 mod parameters;
 mod realtime;
+mod services;
 mod topics;
 
 use std::{
@@ -26,7 +28,9 @@ use crate::{
 };
 use clock::Clock;
 use diagnostics::Diagnostics;
+use foreign::ForeignTopics;
 use parameters::Parameters;
+use services::Requests;
 use topics::Topics;
 
 /// The longest wait for DDS, which bounds the time to notice a signal.
@@ -96,7 +100,7 @@ async fn serve<N: Build>(ros: &mut Option<r2r::Node>) -> Result<(), Failure> {
     let ros = ros.insert(r2r::Node::create(arguments::start_ros()?, N::NAME, "")?);
     logging::forward_to(ros.logger());
     let scenario = settings.scenario_for::<N>(&ros.fully_qualified_name()?)?;
-    let shared = scenario.config::<N>()?.shared;
+    let shared = scenario.parameters::<N>()?.0;
     let mut node = scenario.build::<N>()?;
     // A launch file gives a resolved scenario, and has warned already.
     for unused in scenario.unused_keys() {
@@ -110,6 +114,8 @@ async fn serve<N: Build>(ros: &mut Option<r2r::Node>) -> Result<(), Failure> {
     let mut clock = Clock::new(ros, shared.use_sim_time && !lockstep)?;
     let mut topics = Topics::new::<N>(ros, lockstep, shared.use_sim_time)?;
     node.start(&scenario, &ros.namespace()?)?;
+    let mut foreign = ForeignTopics::new(ros, &mut node)?;
+    let mut requests = Requests::new::<N>(ros)?;
     let mut parameters = Parameters::new(ros, scenario)?;
     let mut diagnostics = Diagnostics::new(ros)?;
     realtime::arrange(&shared.run);
@@ -127,7 +133,10 @@ async fn serve<N: Build>(ros: &mut Option<r2r::Node>) -> Result<(), Failure> {
             diagnostics.heard();
             node.receive(&message, clock.now(), &mut out);
         }
+        foreign.deliver(ros, &mut node, clock.now(), &mut out);
+        requests.serve(&mut node, clock.now());
         node.tick(clock.now(), &mut out);
+        foreign.flush(&mut node)?;
         out.drain(..).try_for_each(|message| topics.publish(&message))?;
         parameters.serve(&mut node);
         diagnostics.report(&node, clock.now())?;
@@ -139,7 +148,9 @@ async fn serve<N: Build>(ros: &mut Option<r2r::Node>) -> Result<(), Failure> {
         // What has already come is still taken in, so that a recorder keeps the end of a flight.
         if stopping.is_some_and(|deadline| idle || Instant::now() > deadline) {
             tracing::info!("stopped");
-            return node.stop().map_err(Failure::Node);
+            let stopped = node.stop().map_err(Failure::Node);
+            foreign.flush(&mut node)?;
+            return stopped;
         }
     }
     std::thread::sleep(LINGER);

@@ -3,21 +3,17 @@
 //! A change is tried on a copy of the node, with every check of a scenario. The running node is
 //! touched only if that copy can be built.
 
-use futures::stream::LocalBoxStream;
-use r2r::{
-    QosProfile, ServiceRequest, WrappedServiceTypeSupport,
-    rcl_interfaces::{
-        msg::{Parameter, ParameterDescriptor, ParameterValue, SetParametersResult},
-        srv::{
-            DescribeParameters, GetParameterTypes, GetParameters, ListParameters, SetParameters,
-            SetParametersAtomically,
-        },
+use r2r::rcl_interfaces::{
+    msg::{Parameter, ParameterDescriptor, ParameterValue, SetParametersResult},
+    srv::{
+        DescribeParameters, GetParameterTypes, GetParameters, ListParameters, SetParameters,
+        SetParametersAtomically,
     },
 };
 use regain_core::parameter::{Describe, Description};
 use serde_json::{Value, json};
 
-use super::waiting;
+use super::services::Service;
 use crate::{
     Scenario, ScenarioError,
     node::Build,
@@ -50,23 +46,6 @@ const STRING: u8 = 4;
 const INTEGERS: u8 = 7;
 const DOUBLES: u8 = 8;
 const STRINGS: u8 = 9;
-
-struct Service<T: WrappedServiceTypeSupport + 'static>(LocalBoxStream<'static, ServiceRequest<T>>);
-
-impl<T: WrappedServiceTypeSupport + 'static> Service<T> {
-    fn new(ros: &mut r2r::Node, name: &str) -> r2r::Result<Self> {
-        Ok(Self(Box::pin(ros.create_service(&format!("~/{name}"), QosProfile::default())?)))
-    }
-
-    fn answer(&mut self, mut reply: impl FnMut(&T::Request) -> T::Response) {
-        while let Some(request) = waiting(&mut self.0) {
-            let response = reply(&request.message);
-            if let Err(error) = request.respond(response) {
-                tracing::warn!("could not answer a parameter request: {error}");
-            }
-        }
-    }
-}
 
 pub(super) struct Parameters {
     scenario: Scenario,
@@ -127,8 +106,8 @@ impl Parameters {
 }
 
 fn values<N: Build>(scenario: &Scenario) -> Vec<(String, Value)> {
-    let config = scenario.config::<N>();
-    config.map(|c| [typed::flatten(&c.shared), typed::flatten(&c.own)].concat()).unwrap_or_default()
+    let flatten = |(shared, own)| [typed::flatten(&shared), typed::flatten(&own)].concat();
+    scenario.parameters::<N>().map(flatten).unwrap_or_default()
 }
 
 fn look_up<N: Build>(scenario: &Scenario, names: &[String]) -> Vec<ParameterValue> {

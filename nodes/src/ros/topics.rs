@@ -44,8 +44,10 @@ impl Topics {
         };
         let mut publishers = Vec::new();
         for &topic in topics {
-            let publisher =
-                ros.create_publisher_untyped(topic.name(), topic.type_name(), qos(backlog))?;
+            // Findings are kept for a listener that comes late and asks for them.
+            let kept =
+                if topic == Topic::Finding { qos(backlog).transient_local() } else { qos(backlog) };
+            let publisher = ros.create_publisher_untyped(topic.name(), topic.type_name(), kept)?;
             publishers.push((topic, publisher));
         }
         let keeps_time = lockstep && use_sim_time && topics.contains(&Topic::Measurement);

@@ -221,24 +221,32 @@ impl Scenario {
         wanted.map(|(_, setting)| (setting.key.as_str(), &setting.value))
     }
 
-    /// The parameters of the node `N`, each checked by itself.
+    /// The shared parameters as the node `N` sees them, and its own, each checked by itself.
+    pub(crate) fn parameters<N: Build>(&self) -> Result<(Shared, N::Parameters), ScenarioError> {
+        let values = |shared| self.values(Some(N::NAME), shared);
+        let both = || Ok((typed::build(values(true))?, typed::build(values(false))?));
+        both().map_err(|invalid| self.blame(N::NAME, &invalid))
+    }
+
+    /// The same, with the vehicle that they describe.
     #[doc(hidden)]
     pub fn config<N: Build>(&self) -> Result<Config<N::Parameters>, ScenarioError> {
-        let config = || {
-            let shared: Shared = typed::build(self.values(Some(N::NAME), true))?;
-            let own = typed::build(self.values(Some(N::NAME), false))?;
-            let Shared { run, aircraft, actuator, sensors, .. } = &shared;
-            let vehicle =
-                regain_core::model::Vehicle::new(run.rate.get(), aircraft, actuator, sensors)?;
-            Ok(Config { shared, vehicle, own })
-        };
-        config().map_err(|invalid| self.blame(N::NAME, &invalid))
+        let (shared, own) = self.parameters::<N>()?;
+        let Shared { run, aircraft, actuator, sensors, .. } = &shared;
+        let vehicle = regain_core::model::Vehicle::new(run.rate.get(), aircraft, actuator, sensors)
+            .map_err(|invalid| self.blame(N::NAME, &invalid))?;
+        Ok(Config { shared, vehicle, own })
     }
 
     /// Builds the node `N`.
     #[doc(hidden)]
     pub fn build<N: Build>(&self) -> Result<N, ScenarioError> {
-        N::new(&self.config::<N>()?).map_err(|invalid| self.blame(N::NAME, &invalid))
+        let bare = (!self.has_model()).then(|| self.parameters::<N>()).transpose()?;
+        let node = match bare.and_then(|(shared, own)| N::without_model(&shared, &own)) {
+            Some(node) => node,
+            None => N::new(&self.config::<N>()?),
+        };
+        node.map_err(|invalid| self.blame(N::NAME, &invalid))
     }
 
     /// Points to where a parameter that `node` cannot use was set.

@@ -149,7 +149,9 @@ impl Iterator for Recording {
             while self.gathering.len() <= MOST_SKEW
                 && let Some(entry) = self.bag.next()
             {
-                let ours = topic_of(&entry.channel).filter(|found| found.0 == self.namespace);
+                let ours = topic_of(&entry.channel).filter(|(namespace, topic)| {
+                    *namespace == self.namespace && !topic.is_occasional()
+                });
                 match ours.map(|(_, topic)| Message::decode(topic, &entry.bytes)) {
                     Some(Ok(message)) => self.gather(message),
                     Some(Err(_)) => self.undecodable += 1,
