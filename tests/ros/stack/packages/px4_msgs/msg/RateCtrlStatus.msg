@@ -1,0 +1,4 @@
+uint64 timestamp
+float32 rollspeed_integ
+float32 pitchspeed_integ
+float32 yawspeed_integ
