@@ -39,6 +39,7 @@ pub struct Controller {
     /// Whether the law is new, and must first be aligned with the last command.
     taking_over: bool,
     joining: bool,
+    following: bool,
     /// What is added to the law, less and less, after joining a flight.
     bump: Vec<f64>,
     zeros: Vec<f64>,
@@ -102,6 +103,7 @@ impl Controller {
             draft: vec![0.0; m],
             taking_over: false,
             joining: false,
+            following: false,
             bump: vec![0.0; m],
             zeros: vec![0.0; m.max(vehicle.aircraft.states().len())],
         })
@@ -120,6 +122,12 @@ impl Controller {
     /// has, and from the gain that is advised.
     pub fn join(&mut self) {
         self.joining = true;
+    }
+
+    /// Says that another flies the next sample. Its command is then the one that the aircraft has,
+    /// and the law is kept ready to carry on from there without a bump.
+    pub fn follow(&mut self) {
+        self.following = true;
     }
 
     /// Says that `lost` samples went by before the next one, with about this `command`. A few are
@@ -160,6 +168,11 @@ impl Controller {
             command.copy_from_slice(sample.command);
             self.supervisor.start_from(advice.as_ref());
         }
+        let following = std::mem::take(&mut self.following);
+        if following && fits(sample.command, command) {
+            command.copy_from_slice(sample.command);
+        }
+        let joining = joining && !following;
         *samples += 1;
         let (time, reference) = (*samples as f64 * self.dt, &*held);
         self.pitot.read(&self.given.supervisor, time, sample.airspeed);
@@ -193,7 +206,7 @@ impl Controller {
             speed,
             advice: heeded.as_ref(),
         };
-        if std::mem::take(&mut self.taking_over) {
+        if std::mem::take(&mut self.taking_over) || following {
             self.law.align(&situation, command);
         }
         if joining {
@@ -205,14 +218,18 @@ impl Controller {
         }
         self.law.command(&situation, &mut self.draft);
         for ((bump, draft), command) in self.bump.iter_mut().zip(&mut self.draft).zip(&*command) {
-            *bump = if joining { command - *draft } else { *bump * FADE_IN / (FADE_IN + self.dt) };
+            *bump = if joining || following {
+                command - *draft
+            } else {
+                *bump * FADE_IN / (FADE_IN + self.dt)
+            };
             if bump.is_normal() {
                 *draft += *bump;
             }
         }
 
-        let listening =
-            advice.filter(|_| acts && !distrusted && self.supervisor.state != State::Stale);
+        let listening = advice
+            .filter(|_| acts && !following && !distrusted && self.supervisor.state != State::Stale);
         for (j, limit) in self.position_limit.iter().enumerate() {
             let wanted =
                 self.draft[j] + probes[j].next(&self.given.probe, listening.as_ref(), j, self.dt);

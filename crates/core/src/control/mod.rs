@@ -1,5 +1,6 @@
 //! Control laws, and the [`Controller`] that runs any of them.
 
+mod attitude;
 mod beliefs;
 mod cancel;
 mod controller;
@@ -13,6 +14,8 @@ mod probe;
 mod supervisor;
 mod tracking;
 
+#[doc(hidden)]
+pub use attitude::{pitch_rate_for, roll_rate_for};
 pub use controller::Controller;
 pub use design::{DesignParameters, GainParameters};
 pub use lyapunov::{LyapunovLaw, LyapunovParameters};
@@ -21,7 +24,7 @@ pub use oscillation::OscillationParameters;
 pub use pole_placement::PolePlacementParameters;
 pub use probe::ProbeParameters;
 #[doc(hidden)]
-pub use supervisor::{AutopilotSupervisor, Check, Evidence};
+pub use supervisor::{AutopilotSupervisor, Check, Ending, Evidence, Stage, TakeoverSupervisor};
 pub use supervisor::{Mode, State, SupervisorParameters};
 
 pub(crate) use design::Gains;

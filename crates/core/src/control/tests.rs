@@ -112,3 +112,25 @@ fn placing_huangs_poles_gives_huangs_gains() {
     let found = [gains.state[0], gains.state[1], gains.surface[0], gains.reference[0]];
     assert!(largest_difference(&found, &[0.283, 0.876, -0.4, -0.99638]) < 1e-4, "{found:?}");
 }
+
+#[test]
+fn a_controller_that_follows_gives_the_others_command_and_takes_over_from_it() {
+    let stable = AircraftParameters { a: vec![-1.3, 1.0, -9.0, -3.0], ..fixtures::f16() };
+    let vehicle = fixtures::vehicle(&stable, &Default::default(), 0.0);
+    for kind in [Kind::P, Kind::Pi] {
+        let given = ControllerParameters { kind, ..Default::default() };
+        let mut plant = Plant::new(&vehicle, &Default::default(), 1).unwrap();
+        let (mut controller, mut command) = (Controller::new(&vehicle, &given).unwrap(), [0.02]);
+        for k in 0..1200 {
+            if k < 300 {
+                controller.follow();
+            }
+            let sample = Sample::new(plant.measured(), &command);
+            let own = controller.step(&[0.1], &sample, Some(Advice::new(&[1.0])))[0];
+            assert!((own - command[0]).abs() < if k < 300 { 1e-12 } else { 0.02 }, "{k}: {own}");
+            command[0] = if k < 300 { 0.02 } else { own };
+            plant.step(&command);
+        }
+        assert!((plant.tracked().sum::<f64>() - 0.1).abs() < 1e-3);
+    }
+}

@@ -100,6 +100,12 @@ impl Finding {
         self.offset = offset * unit_of(self.axis);
     }
 
+    /// It, as no longer holding from `time` on.
+    #[must_use]
+    pub fn withdrawn_at(self, time: f64) -> Self {
+        Self { withdrawn: Some(time), ..self }
+    }
+
     /// The gain and its sigma: `other`'s if that is the more precise and agrees, or else its own.
     pub fn refined_by(&self, other: Option<(f64, f64)>) -> (f64, f64) {
         let agrees = |&(gain, sigma): &(f64, f64)| {

@@ -3,10 +3,23 @@
 //! The gain is the share of its design power that the surface is taken to have. The loop is divided
 //! by it, so a gain below 1 is a raised loop.
 
-use crate::control::oscillation::{Detector, OscillationParameters};
+use crate::{
+    control::oscillation::{Detector, OscillationParameters},
+    parameter::Positive,
+};
 
 /// Oscillation is blamed on a gain only if it is below this.
 pub(super) const RAISED: f64 = 0.9;
+/// The slowest oscillation, Hz. An autopilot's attitude loop, on slow servos, swings at about 0.7.
+const SLOWEST: f64 = 0.5;
+/// The body rate that a demand for attitude can account for, 1/s. The demand for rate cannot serve,
+/// since it swings with the loop.
+pub(super) const ASKED_RATE: f64 = 4.0;
+
+/// What counts as an oscillation of a loop on the attitude.
+pub(super) fn slow_oscillation() -> OscillationParameters {
+    OscillationParameters { frequency: Positive::of(SLOWEST), ..Default::default() }
+}
 
 /// A loop's output at one moment, with what was asked of it.
 #[derive(Debug, Clone, Copy)]

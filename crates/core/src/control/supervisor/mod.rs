@@ -8,18 +8,21 @@
 //! | `law` | The one that Regain's own law assumes, from an estimator |
 //! | `pitot` | That law's schedule on the airspeed |
 //! | `autopilot`, `trial` | The scale of an autopilot's gains, from the monitor's findings |
+//! | `takeover` | The share of a vehicle's surface that Regain's own law has |
 
 mod autopilot;
 mod guard;
 mod law;
 mod pitot;
 mod state;
+mod takeover;
 mod trial;
 
 pub use autopilot::{AutopilotSupervisor, Evidence};
 pub(super) use law::LawSupervisor;
 pub(super) use pitot::Pitot;
 pub use state::{Check, State};
+pub use takeover::{Ending, Stage, TakeoverSupervisor};
 
 use super::oscillation::OscillationParameters;
 use crate::{

@@ -65,7 +65,7 @@ impl State {
     }
 }
 
-/// What must hold before an autopilot's gains are raised, and for as long as they are.
+/// What must hold before Regain acts on a vehicle, and for as long as it does.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Check {
     /// The gyro and the outputs come often enough.
@@ -88,11 +88,27 @@ pub enum Check {
     Autotune,
     /// No fault stands from before a landing or a reboot, after which it may have been mended.
     Fresh,
+    /// The autopilot answers by the way that it offers for a command.
+    Way,
+    /// The pilot's switch, if there is one, is on.
+    Consent,
+    /// The autopilot is in a mode that may be taken over.
+    Mode,
+    /// There is an attitude to fly to, the autopilot's or the sticks'.
+    Demand,
+    /// The controller answers the measurements in time.
+    Controller,
+    /// It has a delay margin.
+    Margin,
+    /// The round trip leaves enough of that.
+    RoundTrip,
+    /// No surface that Regain would fly is stuck or reversed.
+    Surfaces,
 }
 
 impl Check {
-    /// All of them, with first those that can be put right on the ground.
-    pub const EACH: [Self; 10] = [
+    /// Those for raising an autopilot's gains, with first those that can be put right on the ground.
+    pub const TO_RETUNE: [Self; 10] = [
         Self::Streams,
         Self::Gains,
         Self::Journal,
@@ -103,6 +119,24 @@ impl Check {
         Self::Flight,
         Self::Autotune,
         Self::Fresh,
+    ];
+
+    /// Those for flying in an autopilot's place, in the same kind of order.
+    pub const TO_FLY: [Self; 14] = [
+        Self::Streams,
+        Self::Way,
+        Self::Switch,
+        Self::Consent,
+        Self::Scenario,
+        Self::Imu,
+        Self::Pitot,
+        Self::Controller,
+        Self::Margin,
+        Self::RoundTrip,
+        Self::Flight,
+        Self::Mode,
+        Self::Demand,
+        Self::Surfaces,
     ];
 
     /// What is wrong when it fails. It is short enough for a ground station's line.
@@ -118,6 +152,14 @@ impl Check {
             Self::Flight => "not in fixed-wing flight",
             Self::Autotune => "in AUTOTUNE",
             Self::Fresh => "the fault is from before",
+            Self::Way => "the autopilot does not answer",
+            Self::Consent => "the pilot's switch is off",
+            Self::Mode => "the mode does not allow it",
+            Self::Demand => "no demand, or no sticks",
+            Self::Controller => "the controller is silent",
+            Self::Margin => "the loop has no known margin",
+            Self::RoundTrip => "the round trip is too long",
+            Self::Surfaces => "a surface is stuck or reversed",
         }
     }
 }

@@ -6,14 +6,13 @@
 
 use super::{
     Check, State,
-    guard::{Guard, Motion},
+    guard::{ASKED_RATE, Guard, Motion, slow_oscillation},
     trial::{Trial, Verdict},
 };
 use crate::{
     control::OscillationParameters,
     flown::{Axis, Phase, Sample},
     monitor::{Finding, Kind},
-    parameter::Positive,
 };
 
 /// Every check must have passed for this long before it arms, s, so that it does not chatter.
@@ -32,11 +31,6 @@ const DWELL: f64 = 0.5;
 const LEAST_STEP: f64 = 1.05;
 /// The most scale until it has been seen to help: the 6 dB of gain margin that a loop is tuned to.
 const UNPROVEN: f64 = 2.0;
-/// The slowest oscillation, Hz. An autopilot's attitude loop, on slow servos, swings at about 0.7.
-const SLOWEST: f64 = 0.5;
-/// The body rate that a demand for attitude can account for, 1/s. The demand for rate cannot serve,
-/// since it swings with the loop.
-const ASKED_RATE: f64 = 4.0;
 
 /// What is known of one axis.
 #[derive(Debug, Clone, Copy)]
@@ -88,10 +82,7 @@ impl AutopilotSupervisor {
         };
         Self {
             dt,
-            oscillation: OscillationParameters {
-                frequency: Positive::of(SLOWEST),
-                ..Default::default()
-            },
+            oscillation: slow_oscillation(),
             held: None,
             failing: Some(Check::Streams),
             passed: 0.0,
@@ -109,7 +100,7 @@ impl AutopilotSupervisor {
 
     /// Runs the arming checks. Call it on a clock of its own, since samples may stop.
     pub fn check(&mut self, passes: impl Fn(Check) -> bool) {
-        if let Some(failing) = Check::EACH.into_iter().find(|&check| !passes(check)) {
+        if let Some(failing) = Check::TO_RETUNE.into_iter().find(|&check| !passes(check)) {
             (self.failing, self.passed) = (Some(failing), 0.0);
             self.go_back();
         } else if self.passed >= ARMING {
