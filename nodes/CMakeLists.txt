@@ -26,7 +26,7 @@ add_custom_target(programs ALL DEPENDS bindings.stamp
     -p regain -p regain-nodes --features ros
   WORKING_DIRECTORY "${workspace}" VERBATIM)
 
-foreach(program plant reference estimator smoother controller recorder player bridge regain)
+foreach(program plant reference estimator smoother controller recorder player bridge stack regain)
   install(PROGRAMS "${built}/${program}" DESTINATION lib/regain)
 endforeach()
 install(PROGRAMS "${built}/regain" DESTINATION bin)

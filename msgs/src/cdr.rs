@@ -16,13 +16,15 @@ impl From<cdr_encoding::Error> for CdrError {
     }
 }
 
-pub(crate) fn encode(message: &impl Serialize, bytes: &mut Vec<u8>) -> Result<(), CdrError> {
+/// Replaces the contents of `bytes` with `message`.
+pub fn encode(message: &impl Serialize, bytes: &mut Vec<u8>) -> Result<(), CdrError> {
     bytes.clear();
     bytes.extend(LITTLE_ENDIAN);
     Ok(cdr_encoding::to_writer::<_, LittleEndian, _>(bytes, message)?)
 }
 
-pub(crate) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, CdrError> {
+/// Reads a message of either byte order.
+pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, CdrError> {
     let (message, _length) = match bytes {
         [0, 1, _, _, fields @ ..] => cdr_encoding::from_bytes::<T, LittleEndian>(fields)?,
         [0, 0, _, _, fields @ ..] => cdr_encoding::from_bytes::<T, BigEndian>(fields)?,

@@ -2,7 +2,8 @@
 //!
 //! The `.msg` files beside this crate define the fields; a test keeps the two in step.
 
-mod cdr;
+#[doc(hidden)]
+pub mod cdr;
 mod topic;
 mod types;
 

@@ -32,6 +32,7 @@ pub mod ros;
 #[doc(hidden)]
 pub mod scenario;
 mod simulator;
+mod stack;
 
 pub use embedded::{FlightError, fly};
 #[doc(inline)]

@@ -159,6 +159,16 @@ impl Scalar {
         size
     }
 
+    /// Adds `value` to `bytes`, in little-endian order.
+    pub(crate) fn write(self, value: f64, bytes: &mut Vec<u8>) {
+        match self {
+            Self::Float(4) => bytes.extend((value as f32).to_le_bytes()),
+            Self::Float(_) => bytes.extend(value.to_le_bytes()),
+            Self::Unsigned(size) => bytes.extend(&(value as u64).to_le_bytes()[..size]),
+            Self::Signed(size) => bytes.extend(&(value as i64).to_le_bytes()[..size]),
+        }
+    }
+
     /// The little-endian number at `offset`, or NaN if `bytes` end before it does.
     #[inline]
     pub(crate) fn read(self, bytes: &[u8], offset: usize) -> f64 {

@@ -149,16 +149,11 @@ impl Authority {
             watch.lookout.standing(axis, None).is_none_or(|finding| finding.time > self.fresh_since)
         };
         match check {
-            Check::Streams => self.sensors.are_streaming(now),
             Check::Gains => self.retuner.readiness() != Readiness::GainsUnread,
             Check::Journal => self.retuner.readiness() != Readiness::JournalUnwritable,
             Check::Switch => self.pilot.is_heard(now),
-            Check::Scenario => watch.agrees_with_scenario(),
-            Check::Imu => self.sensors.is_imu_healthy(),
-            Check::Pitot => self.sensors.is_pitot_healthy(),
-            Check::Flight => watch.is_armed() && watch.phase() == Phase::Flight,
-            Check::Autotune => !self.sensors.is_autotuning(),
             Check::Fresh => Axis::EACH.into_iter().all(is_fresh),
+            _ => self.sensors.passes(check, watch, now),
         }
     }
 
@@ -174,7 +169,7 @@ impl Authority {
             self.supervisor.stand_aside(State::Overruled);
         }
         let failing: Vec<_> =
-            Check::EACH.into_iter().filter(|&check| !self.passes(check, watch, now)).collect();
+            Check::TO_RETUNE.into_iter().filter(|&check| !self.passes(check, watch, now)).collect();
         let (passes, was_armed) =
             (|check| !failing.contains(&check), self.supervisor.failing().is_none());
         self.supervisor.check(passes);

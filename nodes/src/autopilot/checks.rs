@@ -8,6 +8,8 @@ use regain_core::{
     flown::{Phase, Sample},
 };
 
+use super::Watch;
+
 /// The slowest gyro and outputs, Hz. With less, a rate loop's oscillation could pass unseen.
 const LEAST_GYRO_RATE: f64 = 18.0;
 const LEAST_OUTPUT_RATE: f64 = 9.0;
@@ -53,7 +55,20 @@ impl Sensors {
         }
     }
 
-    pub(super) fn are_streaming(&self, now: Duration) -> bool {
+    /// The checks that every kind of action has. Any other fails.
+    pub(super) fn passes(&self, check: Check, watch: &Watch, now: Duration) -> bool {
+        match check {
+            Check::Streams => self.are_streaming(now),
+            Check::Scenario => watch.agrees_with_scenario(),
+            Check::Imu => self.is_imu_healthy(),
+            Check::Pitot => self.is_pitot_healthy(),
+            Check::Flight => watch.is_armed() && watch.phase() == Phase::Flight,
+            Check::Autotune => !self.last.is_some_and(|(sample, _)| sample.mode == "AUTOTUNE"),
+            _ => false,
+        }
+    }
+
+    fn are_streaming(&self, now: Duration) -> bool {
         self.last.is_some_and(|(sample, came)| {
             now < came + SILENCE
                 && sample.gyro_period * LEAST_GYRO_RATE < 1.0
@@ -65,7 +80,7 @@ impl Sensors {
         self.flagged.is_some_and(|flagged| flagged.intersects(sensors))
     }
 
-    pub(super) fn is_imu_healthy(&self) -> bool {
+    fn is_imu_healthy(&self) -> bool {
         self.without_gyro < DROPOUT
             && !self.flags(
                 Sensor::MAV_SYS_STATUS_SENSOR_3D_GYRO | Sensor::MAV_SYS_STATUS_SENSOR_3D_ACCEL,
@@ -73,19 +88,15 @@ impl Sensors {
     }
 
     /// An aircraft with no pitot passes.
-    pub(super) fn is_pitot_healthy(&self) -> bool {
+    fn is_pitot_healthy(&self) -> bool {
         (self.with_pitot < PITOT_PROVEN || self.without_pitot < DROPOUT)
             && !self.flags(Sensor::MAV_SYS_STATUS_SENSOR_DIFFERENTIAL_PRESSURE)
-    }
-
-    pub(super) fn is_autotuning(&self) -> bool {
-        self.last.is_some_and(|(sample, _)| sample.mode == "AUTOTUNE")
     }
 }
 
 /// For each check: since when it has failed, and when that was last told.
 #[derive(Default)]
-pub(super) struct Complaints([(Option<Duration>, Option<Duration>); Check::EACH.len()]);
+pub(super) struct Complaints([(Option<Duration>, Option<Duration>); Check::TO_RETUNE.len()]);
 
 impl Complaints {
     /// The failing checks that are due to be told. If it `was_armed`, that is all of them.
@@ -96,7 +107,7 @@ impl Complaints {
         now: Duration,
     ) -> Vec<Check> {
         let mut due = Vec::new();
-        for (check, (since, told)) in Check::EACH.into_iter().zip(&mut self.0) {
+        for (check, (since, told)) in Check::TO_RETUNE.into_iter().zip(&mut self.0) {
             *since = (!passes(check)).then(|| since.unwrap_or(now));
             // Standing on the ground is no news.
             let is_stale = |told| now >= told + REMINDER && check != Check::Flight;

@@ -2,7 +2,6 @@
 
 use regain_core::{flown::CommandUnit, monitor::Memory};
 
-use super::BridgeParameters;
 use crate::{Scenario, ScenarioError};
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -16,15 +15,21 @@ pub(crate) struct Foreknowledge {
 }
 
 impl Foreknowledge {
-    pub(crate) fn of(scenario: &Scenario, given: &BridgeParameters) -> Result<Self, ScenarioError> {
+    /// A command of 1 from the autopilot is `travel` in the scenario's unit. `is_own` says whether a
+    /// unit is the autopilot's.
+    pub(crate) fn of(
+        scenario: &Scenario,
+        travel: f64,
+        is_own: impl Fn(CommandUnit) -> bool,
+    ) -> Result<Self, ScenarioError> {
         let (memory, aircraft) = (scenario.memory()?, scenario.shared()?.aircraft);
-        let is_in_pulses = aircraft.command_unit == Some(CommandUnit::Pulse);
+        let fits = aircraft.command_unit.is_some_and(is_own);
         let row = aircraft.states.iter().position(|state| state == "q");
         let power = row.and_then(|row| aircraft.b.get(row * aircraft.inputs.len()));
         Ok(Self {
-            memory: if is_in_pulses { memory } else { Memory::default() },
-            is_memory_unused: !is_in_pulses && !memory.is_empty(),
-            pitches_up: power.map(|power| power * given.travel > 0.0),
+            memory: if fits { memory } else { Memory::default() },
+            is_memory_unused: !fits && !memory.is_empty(),
+            pitches_up: power.map(|power| power * travel > 0.0),
         })
     }
 }

@@ -7,6 +7,7 @@ use regain_core::{
     flown::{Axis, Note, Sample},
     monitor::{Event, Finding, Kind, Memory, Monitor, Watched},
 };
+use regain_msgs::{Measurement, Message};
 use serde::Serialize;
 
 use super::News;
@@ -42,6 +43,8 @@ pub(crate) struct Lookout {
     /// What was last told of each axis, and when.
     told: [Option<(Finding, f64)>; 3],
     time: f64,
+    /// Findings that are new, changed or withdrawn, and have yet to be published.
+    unpublished: Vec<Finding>,
 }
 
 impl Lookout {
@@ -54,21 +57,23 @@ impl Lookout {
             notes: Vec::new(),
             told: [None; 3],
             time: 0.0,
+            unpublished: Vec::new(),
         }
     }
 
-    /// Starts afresh, since the commands have changed their meaning.
+    /// Starts afresh, as when the commands have changed their meaning.
     pub(crate) fn restart(&mut self, news: &mut Vec<News>) {
         let old = std::mem::replace(&mut self.monitor, Monitor::new(self.dt, TRAVEL, &self.memory));
         for finding in Axis::EACH.into_iter().filter_map(|axis| old.standing(axis)) {
-            let text = format!("new mixing; the {} is judged afresh", finding.surface);
+            let text = format!("the {} is judged afresh", finding.surface);
+            self.unpublished.push(finding.withdrawn_at(self.time));
             news.push((MavSeverity::MAV_SEVERITY_NOTICE, text));
         }
         self.earlier.extend(old.findings());
         self.told = [None; 3];
     }
 
-    /// Starts afresh from `memory`, which an earlier run learned in this flight.
+    /// Starts afresh from `memory`, such as an earlier run learned in this flight.
     pub(crate) fn recall(&mut self, memory: &Memory, news: &mut Vec<News>) {
         self.memory = *memory;
         self.restart(news);
@@ -94,7 +99,10 @@ impl Lookout {
         for event in self.monitor.update(sample).to_vec() {
             match event {
                 Event::Found(finding) => self.tell(finding, news),
-                Event::Withdrawn(finding) => self.told[finding.axis as usize] = None,
+                Event::Withdrawn(finding) => {
+                    self.told[finding.axis as usize] = None;
+                    self.unpublished.push(finding.withdrawn_at(self.time));
+                }
                 Event::Remark(..) => {}
             }
             event.note().into_iter().for_each(|note| self.note(note, news));
@@ -115,6 +123,28 @@ impl Lookout {
     fn tell(&mut self, finding: Finding, news: &mut Vec<News>) {
         self.told[finding.axis as usize] = Some((finding, self.time));
         news.push((MavSeverity::MAV_SEVERITY_CRITICAL, finding.describe()));
+        self.unpublished.push(finding);
+    }
+
+    /// The messages for what has been told since the last `measurement`.
+    pub(crate) fn publish(&mut self, measurement: &Measurement) -> Vec<Message> {
+        let message = |finding: Finding| {
+            let (withdrawn, text) = (finding.withdrawn.is_some(), finding.describe());
+            Message::Finding(regain_msgs::Finding {
+                header: measurement.header.clone(),
+                sample: measurement.sample,
+                time: finding.time,
+                onset: finding.onset,
+                axis: finding.axis.name().into(),
+                surface: finding.surface.into(),
+                kind: finding.kind.name().into(),
+                gain: finding.gain,
+                sigma: finding.sigma,
+                withdrawn,
+                text: if withdrawn { format!("withdrawn: {text}") } else { text },
+            })
+        };
+        self.unpublished.drain(..).map(message).collect()
     }
 
     /// Tells and keeps a note, the monitor's own or one on the sensors.

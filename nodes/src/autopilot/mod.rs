@@ -4,6 +4,7 @@ mod authority;
 mod checks;
 mod foreknowledge;
 mod handover;
+pub(crate) mod helm;
 mod journal;
 mod link;
 mod lookout;
@@ -22,7 +23,7 @@ use mavlink::dialects::common::{
 };
 
 pub(crate) use foreknowledge::Foreknowledge;
-use journal::Journal;
+pub(crate) use journal::Journal;
 pub use link::Wire;
 pub(crate) use link::{Address, Link};
 pub use lookout::Account;
@@ -31,16 +32,17 @@ use measure::Measurer;
 use mixing::MixingReader;
 pub use parameters::BridgeParameters;
 pub(crate) use retune::{Retuner, Standing};
+pub(crate) use sampler::Row;
 pub use sampler::Sampler;
 use streams::Streams;
 pub(crate) use vehicle::Vehicle;
-use watch::Watch;
+use watch::{Telemetry, Watch};
 
 /// The component number of an autopilot.
 pub(crate) const AUTOPILOT: u8 = 1;
 
 /// MAV_COMP_ID_ONBOARD_COMPUTER, which the bridge speaks as.
-const COMPANION: u8 = 191;
+pub(crate) const COMPANION: u8 = 191;
 
 /// A text for the log and the pilot.
 pub(crate) type News = (MavSeverity, String);

@@ -29,7 +29,12 @@ parameters! {
         retune: bool,
         /// The most that they are multiplied by.
         max_scale: Positive = Positive::of(2.5),
-        /// The RC channel of a switch that allows retuning while it is above 1700 µs.
+        /// Whether a controller runs, and may be given the elevator of an ArduPlane. Not with `retune`.
+        fly: bool,
+        /// With `fly`: the time constant with which the pitch follows its demand, s. Give the
+        /// autopilot's own. Unset, it is that one's default: 0.5 on ArduPlane, and 0.4 on PX4.
+        time_constant: Option<Positive>,
+        /// The RC channel of a switch that allows retuning or flying while it is above 1700 µs.
         switch: Option<Count<1, 18>>,
         /// The folder for the original gains. Unset, it is `~/.local/state/regain`.
         journal: Option<String>,
@@ -40,6 +45,8 @@ parameters! {
 
 /// The elevator's output for a scenario that names no unit, as it has always been.
 const USUAL_ELEVATOR: f64 = 2.0;
+/// The shortest time constant of the attitude, s. PX4 allows no shorter.
+const QUICKEST: f64 = 0.2;
 
 impl BridgeParameters {
     /// They, for a scenario whose commands are in `unit`. A link's are in pulses, and only `travel`
@@ -82,16 +89,19 @@ impl BridgeParameters {
         ))
     }
 
+    /// The outputs in `elevator`.
+    pub(crate) fn outputs(&self) -> Vec<i8> {
+        self.elevator.iter().map(|&output| output as i8).collect()
+    }
+
     /// The first key that is read only at the start, and is different in `other`.
     pub(crate) fn first_fixed_change(&self, other: &Self) -> Option<String> {
         let other = Self { retune: self.retune, max_scale: self.max_scale, ..other.clone() };
-        let (ours, theirs) = (typed::flatten(self), typed::flatten(&other));
-        let differs = |entry: &&(String, _)| !(ours.contains(entry) && theirs.contains(entry));
-        ours.iter().chain(&theirs).find(differs).map(|(key, _)| key.clone())
+        typed::first_difference(self, &other)
     }
 
-    /// Checks them, and returns the address and the signing key.
-    pub(crate) fn check(&self) -> Result<(Address, Option<[u8; 32]>), Invalid> {
+    /// The address and the signing key.
+    pub(crate) fn link(&self) -> Result<(Address, Option<[u8; 32]>), Invalid> {
         let address = Address::parse(&self.address).ok_or_else(|| {
             Invalid::new(
                 "address",
@@ -101,6 +111,15 @@ impl BridgeParameters {
                 ),
             )
         })?;
+        let key = self.key.as_ref().map(|file| Link::read_key(file.as_ref())).transpose();
+        Ok((
+            address,
+            key.map_err(|problem| Invalid::new("key", format!("cannot be used: {problem}")))?,
+        ))
+    }
+
+    /// Checks the rest.
+    pub(crate) fn check(&self) -> Result<(), Invalid> {
         let is_output =
             |output: &f64| output.fract() == 0.0 && (1.0..=16.0).contains(&output.abs());
         if !self.elevator.iter().all(is_output) {
@@ -115,11 +134,12 @@ impl BridgeParameters {
                 "max_scale",
                 format!("is {}; give 1 to 4", self.max_scale.get()),
             ));
+        } else if self.fly && self.retune {
+            return Err(Invalid::new("fly", "and retune would both answer one loss; set only one"));
+        } else if let Some(short) = self.time_constant.filter(|given| given.get() < QUICKEST) {
+            let problem = format!("is {}; give {QUICKEST} s or more", short.get());
+            return Err(Invalid::new("time_constant", problem));
         }
-        let key = self.key.as_ref().map(|file| Link::read_key(file.as_ref())).transpose();
-        Ok((
-            address,
-            key.map_err(|problem| Invalid::new("key", format!("cannot be used: {problem}")))?,
-        ))
+        Ok(())
     }
 }

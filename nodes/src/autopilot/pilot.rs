@@ -1,4 +1,4 @@
-//! The pilot's two ways to turn retuning off, and to hand control back: an RC switch and a command.
+//! The pilot's two ways to stop Regain's acting, and to hand control back: an RC switch and a command.
 
 use std::time::Duration;
 
@@ -8,9 +8,9 @@ use mavlink::dialects::common::{
 
 use super::COMPANION;
 
-/// Its first parameter is 0 to turn retuning off, and 1 to hand control back.
+/// Its first parameter is 0 to stop retuning or flying, and 1 to hand control back.
 const COMMAND: MavCmd = MavCmd::MAV_CMD_USER_1;
-/// A switch allows retuning above this pulse, µs. So the middle of three positions is off.
+/// A switch allows either above this pulse, µs. So the middle of three positions is off.
 const HIGH: u16 = 1700;
 /// Any other pulse means that the receiver has no such channel, or no signal.
 const PULSES: std::ops::RangeInclusive<u16> = 800..=2200;
@@ -39,7 +39,7 @@ fn pulse(rc: &RC_CHANNELS_DATA, channel: usize) -> Option<u16> {
         rc.chan7_raw, rc.chan8_raw, rc.chan9_raw, rc.chan10_raw, rc.chan11_raw, rc.chan12_raw,
         rc.chan13_raw, rc.chan14_raw, rc.chan15_raw, rc.chan16_raw, rc.chan17_raw, rc.chan18_raw,
     ];
-    pulses.get(channel - 1).copied().filter(|pulse| PULSES.contains(pulse))
+    pulses.get(channel - 1).copied()
 }
 
 impl Pilot {
@@ -49,8 +49,17 @@ impl Pilot {
 
     /// Takes in the receiver's channels. A switch that is high from the start hands nothing back.
     pub(super) fn hear_switch(&mut self, rc: &RC_CHANNELS_DATA, now: Duration) -> Option<Wish> {
+        self.hear_pulses(|channel| pulse(rc, channel), now)
+    }
+
+    /// The same, where `pulse` gives that of a channel, µs.
+    pub(super) fn hear_pulses(
+        &mut self,
+        pulse: impl FnOnce(usize) -> Option<u16>,
+        now: Duration,
+    ) -> Option<Wish> {
         self.heard = now;
-        let is_high = pulse(rc, self.channel?)? > HIGH;
+        let is_high = pulse(self.channel?).filter(|pulse| PULSES.contains(pulse))? > HIGH;
         match (self.is_high.replace(is_high), is_high) {
             (None | Some(true), false) => Some(Wish::Off),
             (Some(false), true) => Some(Wish::HandBack),

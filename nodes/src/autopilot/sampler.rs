@@ -1,40 +1,58 @@
-//! The autopilot's frames in, checked samples and notes out, by the way that a tlog takes.
+//! The autopilot's frames or topics in, checked samples and notes out, by the way that a log takes.
 //!
-//! Nothing here knows when a frame came, so the link's bursts and the companion's clock play no
+//! Nothing here knows when a message came, so the link's bursts and the companion's clock play no
 //! part.
 
 use regain_flight::{Binding, Checked, Column, Form, Source, Stream};
 use regain_logs::{flight::Decoder, mavlink::Frame};
 
-/// A live link's way into `regain-flight`.
+/// A row of a source: its time, the places of its columns, and their values.
+pub(crate) type Row<'a> = (f64, &'a [usize], &'a [f64]);
+
+/// A live source's way into `regain-flight`.
 pub struct Sampler {
     decoder: Decoder,
     stream: Stream,
-    /// The place of `HEARTBEAT.armed`, after the columns that the stream takes.
-    armed_column: usize,
-    armed: bool,
+    /// Those that the stream takes, and then the one that says whether the aircraft is armed.
+    columns: Vec<String>,
+    /// That one's value while it is, and whether it is.
+    arming: (f64, bool),
 }
 
 impl Sampler {
-    /// For `rate` samples a second. `elevator` lists its outputs, with a minus for a reversed one;
-    /// if it is empty, the autopilot's parameters say.
+    /// For a MAVLink link, at `rate` samples a second. `elevator` lists its outputs, with a minus for a
+    /// reversed one; if it is empty, the autopilot's parameters say.
     pub fn new(rate: f64, elevator: &[i8]) -> Result<Self, String> {
-        let column =
-            |c: regain_logs::flight::Column| Column { name: c.name, unit: None, rows: None };
-        let link = Source {
-            path: "the link".into(),
-            form: Form::Telemetry,
-            columns: Decoder::columns().into_iter().map(column).collect(),
-            parameters: Default::default(),
-        };
-        let binding = Binding::new(&[link], &[], None)
-            .map_err(|error| format!("MAVLink's signals were not found: {error:?}"))?;
-        let mut names = binding.columns(0);
-        let armed_column = names.len();
-        names.push("HEARTBEAT.armed");
-        let (decoder, mut stream) = (Decoder::new(&names), Stream::new(binding, rate));
+        let names = Decoder::columns().into_iter().map(|column| column.name);
+        let mut sampler =
+            Self::of(Form::Telemetry, names, ("HEARTBEAT.armed", 1.0), rate, elevator)?;
+        sampler.decoder = Decoder::new(&sampler.columns.iter().map(|it| &**it).collect::<Vec<_>>());
+        Ok(sampler)
+    }
+
+    /// For a source with these columns, of which `armed` has its value while the aircraft is. Only
+    /// parameters are then taken from frames.
+    pub(crate) fn of(
+        form: Form,
+        names: impl Iterator<Item = String>,
+        armed: (&str, f64),
+        rate: f64,
+        elevator: &[i8],
+    ) -> Result<Self, String> {
+        let columns = names.map(|name| Column { name, unit: None, rows: None }).collect();
+        let source =
+            Source { path: "the link".into(), form, columns, parameters: Default::default() };
+        let binding = Binding::new(&[source], &[], None)
+            .map_err(|error| format!("the autopilot's signals were not found: {error:?}"))?;
+        let columns = binding.columns(0).into_iter().chain([armed.0]).map(String::from).collect();
+        let mut stream = Stream::new(binding, rate);
         stream.set_elevator(elevator);
-        Ok(Self { decoder, stream, armed_column, armed: false })
+        Ok(Self { decoder: Decoder::new(&[]), stream, columns, arming: (armed.1, false) })
+    }
+
+    /// The columns that it wants, by whose places a row names its values.
+    pub(crate) fn columns(&self) -> &[String] {
+        &self.columns
     }
 
     /// Takes in a frame, and adds what it completes to `made`. Returns the parameter that it gives.
@@ -42,18 +60,23 @@ impl Sampler {
         let parameter = self.decoder.hear(frame);
         parameter.iter().for_each(|(name, value)| self.stream.parameter(name, *value));
         while let Some(row) = self.decoder.next_row() {
-            if row.columns.last() == Some(&self.armed_column) {
-                self.armed = row.values.last() == Some(&1.0);
-            }
-            self.stream.push(0, (row.time, row.columns, row.values), made);
+            let row = (row.time, row.columns, row.values);
+            note_arming(&mut self.arming, self.columns.len() - 1, row);
+            self.stream.push(0, row, made);
         }
         parameter
     }
 
-    /// What the last heartbeat said. The samples' phase goes by the motion too, but nothing may be
+    /// The same for a row of a topic, whose columns are in order.
+    pub(crate) fn hear_row(&mut self, row: Row, made: &mut Checked) {
+        note_arming(&mut self.arming, self.columns.len() - 1, row);
+        self.stream.push(0, row, made);
+    }
+
+    /// What the autopilot last said. The samples' phase goes by the motion too, but nothing may be
     /// changed in an aircraft that says that it is disarmed.
     pub(crate) fn is_armed(&self) -> bool {
-        self.armed
+        self.arming.1
     }
 
     pub(crate) fn stream(&self) -> &Stream {
@@ -63,7 +86,17 @@ impl Sampler {
     /// The outputs that the elevator's command has been made of, if any.
     pub(crate) fn elevator(&self) -> Option<String> {
         let taken = self.stream.account().taken.into_iter().find(|one| one.signal == "elevator")?;
-        let short = taken.column.replace("SERVO_OUTPUT_RAW", "").replace("[1].servo", "aux");
+        let short = taken
+            .column
+            .replace("mavros/", "")
+            .replace("SERVO_OUTPUT_RAW", "")
+            .replace("[1].servo", "aux");
         Some(short.replace(".servo", "servo").replace("_raw", ""))
+    }
+}
+
+fn note_arming((armed, is_armed): &mut (f64, bool), column: usize, (_, columns, values): Row) {
+    if columns.last() == Some(&column) {
+        *is_armed = values.last() == Some(armed);
     }
 }

@@ -6,13 +6,13 @@ use mavlink::{
     MessageData,
     dialects::common::{
         ATTITUDE_DATA, ATTITUDE_TARGET_DATA, COMMAND_LONG_DATA, EXTENDED_SYS_STATE_DATA,
-        GLOBAL_POSITION_INT_DATA, GPS_RAW_INT_DATA, HIGHRES_IMU_DATA, MavCmd, MavMessage,
-        MavResult, NAV_CONTROLLER_OUTPUT_DATA, RC_CHANNELS_DATA, SCALED_IMU_DATA,
-        SERVO_OUTPUT_RAW_DATA, SYS_STATUS_DATA, VFR_HUD_DATA,
+        GLOBAL_POSITION_INT_DATA, GPS_RAW_INT_DATA, HIGHRES_IMU_DATA, LOCAL_POSITION_NED_DATA,
+        MavCmd, MavMessage, MavResult, NAV_CONTROLLER_OUTPUT_DATA, RC_CHANNELS_DATA,
+        SCALED_IMU_DATA, SERVO_OUTPUT_RAW_DATA, SYS_STATUS_DATA, VFR_HUD_DATA,
     },
 };
 
-use super::{AUTOPILOT, Firmware};
+use super::{AUTOPILOT, BridgeParameters, Firmware};
 
 /// Rates are counted over this long, and what is short is then asked for again: a ground station
 /// or a reboot can undo a request at any time.
@@ -45,7 +45,7 @@ fn stream<M: MessageData>(rate: Option<f64>) -> Stream {
 }
 
 impl Streams {
-    pub(crate) fn new(firmware: Firmware, system: u8, rate: f64, has_switch: bool) -> Self {
+    pub(crate) fn new(firmware: Firmware, system: u8, rate: f64, given: &BridgeParameters) -> Self {
         let mut streams = vec![
             stream::<ATTITUDE_DATA>(None),
             stream::<SERVO_OUTPUT_RAW_DATA>(None),
@@ -59,12 +59,18 @@ impl Streams {
             stream::<EXTENDED_SYS_STATE_DATA>(Some(2.0)),
             stream::<GLOBAL_POSITION_INT_DATA>(Some(10.0)),
             stream::<GPS_RAW_INT_DATA>(Some(2.0)),
-            stream::<NAV_CONTROLLER_OUTPUT_DATA>(Some(10.0)),
+            // The controller would follow the steps of a slow demand.
+            stream::<NAV_CONTROLLER_OUTPUT_DATA>((!given.fly).then_some(10.0)),
             stream::<ATTITUDE_TARGET_DATA>(Some(10.0)),
             stream::<SYS_STATUS_DATA>(Some(2.0)),
         ];
-        streams.extend(has_switch.then(|| stream::<RC_CHANNELS_DATA>(Some(10.0))));
+        streams.extend(given.switch.is_some().then(|| stream::<RC_CHANNELS_DATA>(Some(10.0))));
         Self { system, streams, rate, denied: false, since: None }
+    }
+
+    /// Also asks for the message that MAVROS makes its velocity of.
+    pub(crate) fn add_local_position(&mut self) {
+        self.streams.push(stream::<LOCAL_POSITION_NED_DATA>(Some(10.0)));
     }
 
     /// Counts a message of the number `id`, which may not have been understood.

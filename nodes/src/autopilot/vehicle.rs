@@ -1,6 +1,9 @@
-//! The autopilot, once it is found: its frames in, measurements, messages and news out.
+//! The autopilot, once it is found: its telemetry in, measurements, messages and news out.
 
-use std::{path::PathBuf, time::Duration};
+use std::{
+    path::{Path, PathBuf},
+    time::Duration,
+};
 
 use mavlink::dialects::common::{MavMessage, MavSeverity, NAMED_VALUE_FLOAT_DATA};
 use regain_core::{
@@ -11,25 +14,36 @@ use regain_logs::mavlink::Frame;
 use regain_msgs::Message;
 
 use super::{
-    AUTOPILOT, Account, BridgeParameters, Firmware, Foreknowledge, Journal, News, Retuner, Streams,
-    Watch,
+    AUTOPILOT, Account, BridgeParameters, Firmware, Foreknowledge, Journal, News, Retuner, Row,
+    Sampler, Standing, Streams, Telemetry, Watch,
     authority::Authority,
     handover::{Handover, Held},
+    helm::{Heard, Helm, TimedOutputs, Way},
     pilot::{self, Wish},
 };
-use crate::node::Health;
+use crate::node::{Health, Request};
 
 /// An autopilot that has been silent for this long is said to be.
 const SILENCE: Duration = Duration::from_secs(3);
 
-pub(crate) struct Vehicle {
+const NO_CONTROLLER: &str = "no controller runs; launch it with a scenario from `regain identify`";
+
+/// The autopilot as MAVLink has it.
+struct Contact {
     firmware: Firmware,
     system: u8,
-    heard: Duration,
     streams: Streams,
+}
+
+pub(crate) struct Vehicle {
+    /// One that is heard on ROS topics has this later, or never.
+    contact: Option<Contact>,
+    heard: Duration,
     watch: Watch,
     /// Only if it is to retune, or has gains to restore.
     authority: Option<Authority>,
+    /// Only if a controller may fly it.
+    pub(crate) helm: Option<Helm>,
     /// Whether it was started to retune. One that was not leaves the pilot's wishes as it found them.
     was_to_retune: bool,
     inherited: Option<Held>,
@@ -43,6 +57,31 @@ pub(crate) struct Vehicle {
 }
 
 impl Vehicle {
+    /// One whose samples `sampler` makes, and which a controller would fly by `way`. Its baseline is
+    /// kept in the folder of `store`, under that number.
+    pub(crate) fn new(
+        (sampler, way): (Sampler, Box<dyn Way>),
+        store: Option<(&Path, u8)>,
+        rate: f64,
+        given: &BridgeParameters,
+        known: &Foreknowledge,
+    ) -> Self {
+        Self {
+            contact: None,
+            heard: Duration::ZERO,
+            watch: Watch::new(sampler, rate, given, known),
+            authority: None,
+            helm: given.fly.then(|| Helm::new(way, rate, given)),
+            was_to_retune: given.retune,
+            inherited: None,
+            handover: store.map(|(folder, number)| Handover::open(folder, number)),
+            answers: Vec::new(),
+            estimated: None,
+            is_leaving: false,
+        }
+    }
+
+    /// One that has been found on a MAVLink link.
     pub(crate) fn meet(
         (firmware, system): (Firmware, u8),
         rate: f64,
@@ -50,7 +89,6 @@ impl Vehicle {
         known: &Foreknowledge,
         now: Duration,
     ) -> Result<Self, String> {
-        tracing::info!("found {} as system {system}", firmware.name());
         let folder = given.journal.clone().map(PathBuf::from).or_else(Journal::usual_folder);
         let journal = match folder.as_ref().map(|folder| Journal::path_in(folder, system)) {
             Some(path) if given.retune || path.exists() => Some(Journal::open(&path)?),
@@ -60,20 +98,36 @@ impl Vehicle {
             _ => None,
         };
         let retuner = journal.map(|journal| Retuner::new(firmware, system, journal, now));
-        Ok(Self {
-            firmware,
-            system,
-            heard: now,
-            streams: Streams::new(firmware, system, rate, given.switch.is_some()),
-            watch: Watch::new(firmware, system, rate, given, known)?,
-            authority: retuner.map(|retuner| Authority::new(retuner, rate, given)),
-            was_to_retune: given.retune,
-            inherited: None,
-            handover: folder.map(|folder| Handover::open(&folder, system)),
-            answers: Vec::new(),
-            estimated: None,
-            is_leaving: false,
-        })
+        let source = (Sampler::new(rate, &given.outputs())?, Box::<TimedOutputs>::default() as _);
+        let store = folder.as_deref().map(|folder| (folder, system));
+        let mut vehicle = Self::new(source, store, rate, given, known);
+        vehicle.authority = retuner.map(|retuner| Authority::new(retuner, rate, given));
+        vehicle.greet((firmware, system), Streams::new(firmware, system, rate, given), now);
+        Ok(vehicle)
+    }
+
+    /// The autopilot's heartbeat has come by way of MAVROS.
+    pub(crate) fn meet_behind_mavros(
+        &mut self,
+        (firmware, system): (Firmware, u8),
+        rate: f64,
+        given: &BridgeParameters,
+        now: Duration,
+    ) {
+        let mut streams = Streams::new(firmware, system, rate, given);
+        streams.add_local_position();
+        self.greet((firmware, system), streams, now);
+    }
+
+    fn greet(&mut self, (firmware, system): (Firmware, u8), streams: Streams, now: Duration) {
+        tracing::info!("found {} as system {system}", firmware.name());
+        (self.contact, self.heard) = (Some(Contact { firmware, system, streams }), now);
+        self.watch.greet(firmware, system);
+        self.helm.iter_mut().for_each(|helm| helm.hear(Heard::Autopilot(firmware, system), now));
+    }
+
+    pub(crate) fn is_met(&self) -> bool {
+        self.contact.is_some()
     }
 
     /// Takes up a change of `retune` or `max_scale`.
@@ -83,24 +137,38 @@ impl Vehicle {
 
     /// Takes in a frame: any of the autopilot's, and anyone's command to the companion.
     pub(crate) fn hear(&mut self, frame: &Frame, now: Duration, out: &mut Vec<Message>) {
+        let Some(Contact { system, streams, .. }) = &mut self.contact else { return };
         let (sender, message) = ((frame.system, frame.component), frame.message());
         if let Some(MavMessage::COMMAND_LONG(command)) = &message {
-            let authority = self.authority.as_mut();
-            let grant = |wish| authority.map_or(wish == Wish::Off, |it| it.grant(wish));
-            self.answers.extend(pilot::obey(command, sender, self.system, grant));
+            let grant = |wish| match (&mut self.helm, &mut self.authority) {
+                (Some(helm), _) => helm.grant(wish, now),
+                (_, Some(authority)) => authority.grant(wish),
+                _ => wish == Wish::Off,
+            };
+            self.answers.extend(pilot::obey(command, sender, *system, grant));
         }
-        if sender != (self.system, AUTOPILOT) {
+        if sender != (*system, AUTOPILOT) {
             return;
         }
-        self.heard = now;
-        if let Some((authority, message)) = self.authority.as_mut().zip(message.as_ref()) {
-            authority.hear(message, now);
+        if let Some(message) = &message {
+            self.authority.iter_mut().for_each(|authority| authority.hear(message, now));
+            self.helm.iter_mut().for_each(|helm| helm.hear(Heard::Mavlink(message), now));
         }
+        streams.hear(frame.id, message.as_ref());
+        self.take_in(Telemetry::Frame(frame), now, out);
+    }
+
+    /// Takes in a row of one of its ROS topics.
+    pub(crate) fn hear_row(&mut self, row: Row, now: Duration, out: &mut Vec<Message>) {
+        self.take_in(Telemetry::Row(row), now, out);
+    }
+
+    fn take_in(&mut self, telemetry: Telemetry, now: Duration, out: &mut Vec<Message>) {
+        self.heard = now;
         if self.is_leaving {
             return;
         }
-        self.streams.hear(frame.id, message.as_ref());
-        self.watch.hear(frame, out, |sample, lookout| {
+        self.watch.hear(telemetry, out, |sample, lookout, measurement| {
             if let Some(authority) = &mut self.authority {
                 let other = |axis| self.estimated.filter(|_| axis == Axis::Pitch);
                 authority.update(
@@ -109,7 +177,28 @@ impl Vehicle {
                     now,
                 );
             }
+            self.helm.iter_mut().for_each(|helm| helm.update(sample, measurement, now));
         });
+    }
+
+    pub(crate) fn ask(&mut self, request: Request, now: Duration) -> Result<String, String> {
+        let has_raised = self.retuner().is_some_and(|it| it.standing() != Standing::Restored);
+        match (request, &mut self.helm) {
+            (Request::Engage, Some(helm)) => helm.engage(now),
+            (Request::Disengage, Some(helm)) => Ok(helm.disengage(now).into()),
+            (Request::Engage, None) => Err(NO_CONTROLLER.into()),
+            (Request::Disengage, None) => Ok("no controller flies".into()),
+            (Request::Relearn, Some(helm)) if helm.is_engaged() => {
+                Err("the controller flies; disengage it first".into())
+            }
+            (Request::Relearn, _) if has_raised => {
+                Err("the autopilot's gains are raised; set retune to false first".into())
+            }
+            (Request::Relearn, _) => {
+                self.watch.relearn();
+                Ok("the aircraft as it now flies will be taken for sound".into())
+            }
+        }
     }
 
     pub(crate) fn tick(&mut self, now: Duration, out: &mut Vec<MavMessage>, news: &mut Vec<News>) {
@@ -117,7 +206,8 @@ impl Vehicle {
         if self.is_leaving {
             return self.authority.iter_mut().for_each(|it| it.retreat(now, out, news));
         }
-        self.streams.tick(now, out);
+        self.helm.iter_mut().for_each(|helm| helm.tick(&self.watch, now, out, news));
+        self.contact.iter_mut().for_each(|contact| contact.streams.tick(now, out));
         self.watch.tick(now, out);
         news.append(&mut self.watch.news);
         self.hand_over(news);
@@ -177,7 +267,7 @@ impl Vehicle {
     }
 
     pub(crate) fn health(&self, now: Duration) -> Health {
-        let Self { firmware, streams, watch, .. } = self;
+        let Self { contact, watch, .. } = self;
         let is_silent = now > self.heard + SILENCE;
         let state = match (watch.is_armed(), watch.phase()) {
             _ if is_silent => "silent",
@@ -186,16 +276,22 @@ impl Vehicle {
             (true, _) => "on the ground",
             _ => "disarmed",
         };
-        let gains = self.authority.as_ref().map_or("observing".into(), Authority::status);
+        let action = self.helm.as_ref().map(Helm::status);
+        let action = action.or(self.authority.as_ref().map(Authority::status));
+        let name = contact.as_ref().map_or("the aircraft", |contact| contact.firmware.name());
+        let mut health =
+            Health::fine(format!("{name} {state}, {}", action.as_deref().unwrap_or("observing")));
         let has_fault = Axis::EACH.iter().any(|&axis| watch.lookout.standing(axis, None).is_some());
-        let health = Health {
-            warning: is_silent || has_fault,
-            ..Health::fine(format!("{} {state}, {gains}", firmware.name()))
-        };
+        if has_fault {
+            health.summary += &format!("; {}", watch.lookout.status());
+        }
+        health.warning = is_silent || has_fault;
+        let health = self.helm.iter().fold(health, |health, helm| helm.describe(health));
         let gain = watch.lookout.gain(Axis::Pitch, self.estimated);
         let gain = gain.map(|(gain, sigma)| format!("{gain:.2} ± {sigma:.2}"));
-        streams
-            .rates()
+        contact
+            .iter()
+            .flat_map(|contact| contact.streams.rates())
             .fold(health, |health, (name, rate)| health.with(name, format!("{rate:.0} Hz")))
             .with("reboots", watch.reboots())
             .with("elevator", watch.elevator())

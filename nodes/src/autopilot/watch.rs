@@ -3,13 +3,16 @@
 use std::time::Duration;
 
 use mavlink::dialects::common::{MavMessage, MavSeverity};
-use regain_core::flown::{Phase, Sample};
+use regain_core::{
+    flown::{Phase, Sample},
+    monitor::Memory,
+};
 use regain_flight::Checked;
 use regain_logs::mavlink::Frame;
-use regain_msgs::Message;
+use regain_msgs::{Measurement, Message};
 
 use super::{
-    BridgeParameters, Firmware, Foreknowledge, Lookout, Measurer, MixingReader, News, Sampler,
+    BridgeParameters, Firmware, Foreknowledge, Lookout, Measurer, MixingReader, News, Row, Sampler,
 };
 
 /// A flight with no command to the elevator gets a warning after this many samples: 5 s at 50 Hz.
@@ -17,9 +20,16 @@ const COMMANDLESS: u64 = 250;
 /// The commands of a bridge that starts in flight wait for the mixing for at most this long, s.
 const MIXING_WAIT: f64 = 4.0;
 
+/// What an autopilot sends.
+pub(crate) enum Telemetry<'a> {
+    Frame(&'a Frame<'a>),
+    /// Of one of its ROS topics.
+    Row(Row<'a>),
+}
+
 pub(crate) struct Watch {
     sampler: Sampler,
-    mixing: MixingReader,
+    mixing: Option<MixingReader>,
     measurer: Measurer,
     pub(crate) lookout: Lookout,
     /// The outputs of the elevator, and whether they may have changed since that was found.
@@ -38,53 +48,63 @@ pub(crate) struct Watch {
 
 impl Watch {
     pub(crate) fn new(
-        firmware: Firmware,
-        system: u8,
+        sampler: Sampler,
         rate: f64,
         given: &BridgeParameters,
         known: &Foreknowledge,
-    ) -> Result<Self, String> {
-        let outputs: Vec<_> = given.elevator.iter().map(|&output| output as i8).collect();
+    ) -> Self {
         let unused = (
             MavSeverity::MAV_SEVERITY_WARNING,
-            "the scenario's monitor is not in pulses; not used".into(),
+            "the scenario's monitor is in another unit; not used".into(),
         );
-        Ok(Self {
-            sampler: Sampler::new(rate, &outputs)?,
-            mixing: MixingReader::new(firmware, system),
+        Self {
+            sampler,
+            mixing: None,
             measurer: Measurer::new(rate, given.travel),
             lookout: Lookout::new(rate, &known.memory),
             pitches_up: known.pitches_up,
             elevator: None,
             remixed: true,
-            is_provisional: outputs.is_empty(),
+            is_provisional: given.elevator.is_empty(),
             last: None,
             commandless: 0,
             news: known.is_memory_unused.then_some(unused).into_iter().collect(),
-        })
+        }
     }
 
-    /// Takes in one of the autopilot's frames, and publishes the measurements that it completes.
-    /// `each` has every sample, once the monitor has.
+    /// From now on it asks this autopilot for the parameters of the mixing.
+    pub(crate) fn greet(&mut self, firmware: Firmware, system: u8) {
+        self.mixing = Some(MixingReader::new(firmware, system));
+    }
+
+    /// Takes in what the autopilot has sent, and publishes the measurements that it completes. `each`
+    /// has every sample, once the monitor has, with the measurement that is about to go.
     pub(crate) fn hear(
         &mut self,
-        frame: &Frame,
+        telemetry: Telemetry,
         out: &mut Vec<Message>,
-        each: impl FnMut(&Sample, &Lookout),
+        each: impl FnMut(&Sample, &Lookout, &mut Measurement),
     ) {
         let (mut made, was_guessing) = (Checked::default(), self.sampler.stream().is_guessing());
-        let parameter = self.sampler.hear(frame, &mut made);
-        if parameter.as_ref().is_some_and(|(name, value)| self.mixing.hear(name, *value)) {
+        let mut parameter = None;
+        match telemetry {
+            Telemetry::Frame(frame) => parameter = self.sampler.hear(frame, &mut made),
+            Telemetry::Row(row) => self.sampler.hear_row(row, &mut made),
+        }
+        let both = self.mixing.as_mut().zip(parameter.as_ref());
+        if both.is_some_and(|(mixing, (name, value))| mixing.hear(name, *value)) {
             self.restart();
         }
         self.remixed |= parameter.is_some() || was_guessing != self.sampler.stream().is_guessing();
         if self.remixed && made.samples.iter().any(|sample| sample.command[1].is_finite()) {
             self.check_elevator();
         }
+        let mixing = self.mixing.as_ref();
         for sample in &mut made.samples {
             self.is_provisional &= sample.time < MIXING_WAIT
-                && !self.mixing.has_had_a_round()
-                && (self.mixing.is_answered() || self.sampler.stream().is_guessing());
+                && !mixing.is_some_and(MixingReader::has_had_a_round)
+                && (mixing.is_some_and(MixingReader::is_answered)
+                    || self.sampler.stream().is_guessing());
             if self.is_provisional {
                 sample.command = [f64::NAN; 3];
             }
@@ -97,14 +117,16 @@ impl Watch {
         &mut self,
         Checked { samples, notes, .. }: Checked,
         out: &mut Vec<Message>,
-        mut each: impl FnMut(&Sample, &Lookout),
+        mut each: impl FnMut(&Sample, &Lookout, &mut Measurement),
     ) {
         notes.into_iter().for_each(|note| self.lookout.note(note, &mut self.news));
         let offset = self.sampler.stream().clock_offset();
         for sample in &samples {
-            out.push(Message::Measurement(self.measurer.measure(sample, offset)));
+            let mut measurement = self.measurer.measure(sample, offset);
             self.lookout.update(sample, &mut self.news);
-            each(sample, &self.lookout);
+            each(sample, &self.lookout, &mut measurement);
+            let findings = self.lookout.publish(&measurement);
+            out.extend([Message::Measurement(measurement)].into_iter().chain(findings));
             self.last = Some(*sample);
             let lacks = sample.phase == Phase::Flight && sample.command[1].is_nan();
             self.commandless = if lacks { self.commandless + 1 } else { 0 };
@@ -129,7 +151,7 @@ impl Watch {
         let Some(now) = self.sampler.elevator() else { return };
         if self.elevator.as_ref().is_some_and(|before| *before != now) {
             self.restart();
-            if self.mixing.is_over() {
+            if self.mixing.as_ref().is_none_or(MixingReader::is_over) {
                 self.warn(format!("the elevator is now {now}"));
             }
         }
@@ -138,7 +160,14 @@ impl Watch {
 
     /// Asks for the parameters of the mixing.
     pub(crate) fn tick(&mut self, now: Duration, out: &mut Vec<MavMessage>) {
-        self.mixing.tick(now, out).into_iter().for_each(|lack| self.warn(lack));
+        let lack = self.mixing.as_mut().and_then(|mixing| mixing.tick(now, out));
+        lack.into_iter().for_each(|lack| self.warn(lack));
+    }
+
+    /// Forgets the sound aircraft. The sample numbers start again, so that an estimator does too.
+    pub(crate) fn relearn(&mut self) {
+        self.measurer.restart();
+        self.lookout.recall(&Memory::default(), &mut self.news);
     }
 
     pub(crate) fn is_armed(&self) -> bool {

@@ -3,7 +3,8 @@
 //! The autopilot flies. The bridge turns its telemetry into checked samples, watches them for a
 //! faulty surface, tells the ground station what it finds, and publishes the pitch axis as
 //! measurements. Only with `retune` does it change anything but the telemetry's rates, and then it
-//! restores the gains when it is stopped or dropped.
+//! restores the gains when it is stopped or dropped. With `fly`, Regain's controller may be given the
+//! elevator.
 
 use std::{
     collections::VecDeque,
@@ -12,18 +13,18 @@ use std::{
 };
 
 use mavlink::dialects::common::{HEARTBEAT_DATA, MavAutopilot, MavMessage, MavState, MavType};
-use regain_core::Invalid;
+use regain_core::{Invalid, flown::CommandUnit, model::Vehicle as Model};
 use regain_logs::mavlink::Frame;
 use regain_msgs::{Message, Topic};
 
-use super::{Build, Estimator, Health, Node, NotStarted};
+use super::{Build, Estimator, Health, Node, NotStarted, Request};
 use crate::{
     Scenario, ScenarioError,
     autopilot::{
         AUTOPILOT, Account, Address, BridgeParameters, Firmware, Foreknowledge, Link, Retuner,
-        Standing, Vehicle, Wire, status_texts,
+        Standing, Vehicle, Wire, helm::Helm, status_texts,
     },
-    scenario::Config,
+    scenario::{Config, Mode, Shared},
 };
 
 /// The link is read this often.
@@ -34,17 +35,18 @@ const STALE: Duration = Duration::from_secs(3);
 /// Up to this many frames wait for a heartbeat to say whose they are. That is seconds of them.
 const MOST_EARLY: usize = 2000;
 
-/// Hears `smoothed`; publishes `measurement`.
+/// Hears `smoothed`; publishes `measurement` and `finding`. With `fly` it also hears `command` and
+/// `margin`, and publishes `reference` and `authority`.
 pub struct Bridge {
     given: BridgeParameters,
     /// Whether `retune` was set at the start.
     may_retune: bool,
     rate: f64,
     known: Foreknowledge,
-    address: Address,
-    key: Option<[u8; 32]>,
+    /// With the signing key. One that is behind a stack has neither.
+    address: Option<(Address, Option<[u8; 32]>)>,
     link: Option<Link>,
-    vehicle: Option<Vehicle>,
+    pub(super) vehicle: Option<Vehicle>,
     /// The frames that came before it was found.
     early: VecDeque<Vec<u8>>,
     /// How many texts have been sent, and who else is to have them.
@@ -62,14 +64,21 @@ pub struct Bridge {
 impl Bridge {
     /// A bridge that gives `rate` measurements a second. It has yet to be connected.
     pub fn with(given: &BridgeParameters, rate: f64) -> Result<Self, Invalid> {
-        let (address, key) = given.check()?;
+        let address = given.link()?;
+        let mut bridge = Self::unlinked(given, rate)?;
+        bridge.address = Some(address);
+        Ok(bridge)
+    }
+
+    /// The same with no address.
+    pub(super) fn unlinked(given: &BridgeParameters, rate: f64) -> Result<Self, Invalid> {
+        given.check()?;
         Ok(Self {
             given: given.clone(),
             may_retune: given.retune,
             rate,
             known: Foreknowledge::default(),
-            address,
-            key,
+            address: None,
             link: None,
             vehicle: None,
             early: VecDeque::new(),
@@ -94,14 +103,14 @@ impl Bridge {
                 .and_then(|given| Self::with(&given, shared.run.rate.get())),
         };
         let mut bridge = bridge.map_err(|invalid| ScenarioError(invalid.to_string()))?;
-        bridge.known = Foreknowledge::of(scenario, given)?;
+        bridge.known = Foreknowledge::of(scenario, given.travel, is_pulse)?;
         Ok(bridge)
     }
 
     /// Opens the link.
     pub fn connect(&mut self) -> Result<(), String> {
-        let link =
-            Link::open(&self.address, self.key, self.given.system.map(|system| system.get() as u8));
+        let (address, key) = self.address.as_ref().ok_or("the bridge has no address")?;
+        let link = Link::open(address, *key, self.given.system.map(|system| system.get() as u8));
         self.link = Some(
             link.map_err(|error| format!("{}: cannot be opened: {error}", self.given.address))?,
         );
@@ -136,7 +145,7 @@ impl Bridge {
         let frames = self.link.as_mut().map(Link::receive).unwrap_or_default();
         for bytes in frames {
             self.early.drain(..self.early.len().saturating_sub(MOST_EARLY));
-            if self.vehicle.is_none() {
+            if !self.vehicle.as_ref().is_some_and(Vehicle::is_met) {
                 self.look_for_autopilot(&bytes);
             }
             self.early.push_back(bytes);
@@ -160,12 +169,16 @@ impl Bridge {
             && let Some(MavMessage::HEARTBEAT(heartbeat)) = frame.message()
             && let Some(firmware) = Firmware::of(&heartbeat)
         {
+            self.link.iter_mut().for_each(|link| link.system = Some(frame.system));
+            if let Some(vehicle) = &mut self.vehicle {
+                let autopilot = (firmware, frame.system);
+                return vehicle.meet_behind_mavros(autopilot, self.rate, &self.given, self.now);
+            }
             let given = BridgeParameters { retune: self.may_retune, ..self.given.clone() };
             let met =
                 Vehicle::meet((firmware, frame.system), self.rate, &given, &self.known, self.now);
             self.vehicle = met.map_err(|problem| self.failure = Some(problem)).ok();
             self.vehicle.iter_mut().for_each(|vehicle| vehicle.adopt(&self.given));
-            self.link.iter_mut().for_each(|link| link.system = Some(frame.system));
         }
     }
 
@@ -192,6 +205,10 @@ impl Bridge {
         self.link.iter_mut().for_each(|link| said.iter().for_each(|message| link.send(message)));
     }
 
+    pub(super) fn helm(&mut self) -> Option<&mut Helm> {
+        self.vehicle.as_mut()?.helm.as_mut()
+    }
+
     fn retuner(&self) -> Option<&Retuner> {
         self.vehicle.as_ref()?.retuner()
     }
@@ -216,6 +233,31 @@ impl Bridge {
     }
 }
 
+fn is_pulse(unit: CommandUnit) -> bool {
+    unit == CommandUnit::Pulse
+}
+
+/// Refuses a model that is not of what is measured, and a controller that could not `fly`.
+pub(super) fn check_loop(shared: &Shared, model: Option<&Model>, fly: bool) -> Result<(), Invalid> {
+    let is_measured = |name: &String| name == "q" || name == "az";
+    match model.map(Model::aircraft) {
+        Some(aircraft)
+            if aircraft.tracked() != ["q"] || !aircraft.outputs().iter().all(is_measured) =>
+        {
+            let problem =
+                "must be q, or q and az, with q tracked: that is what the bridge measures";
+            Err(Invalid::new("aircraft.outputs", problem))
+        }
+        None if fly => {
+            Err(Invalid::new("fly", "needs a model of the pitch axis, as `regain identify` writes"))
+        }
+        _ if fly && shared.run.mode != Mode::RealTime => {
+            Err(Invalid::new("run.mode", "must be real-time for the controller to fly a vehicle"))
+        }
+        _ => Ok(()),
+    }
+}
+
 /// A panic, or an error that skips [`Node::stop`], must not leave the gains raised.
 impl Drop for Bridge {
     fn drop(&mut self) {
@@ -232,10 +274,15 @@ impl Drop for Bridge {
 
 impl Node for Bridge {
     fn hears(&self) -> &'static [Topic] {
-        &[Topic::Smoothed]
+        if self.given.fly {
+            &[Topic::Smoothed, Topic::Command, Topic::Margin]
+        } else {
+            &[Topic::Smoothed]
+        }
     }
 
     fn receive(&mut self, message: &Message, now: Duration, _: &mut Vec<Message>) {
+        self.helm().into_iter().for_each(|helm| helm.receive(message, now));
         let Message::Smoothed(estimate) = message else { return };
         let gain = estimate.gain.first().copied().zip(estimate.gain_sigma.first().copied());
         self.estimate = gain.filter(|_| estimate.valid).map(|gain| (gain, now));
@@ -249,6 +296,15 @@ impl Node for Bridge {
         self.now = now;
         self.listen(now, out);
         self.speak();
+        self.helm().into_iter().for_each(|helm| out.append(&mut helm.messages));
+    }
+
+    fn has_source(&self) -> bool {
+        true
+    }
+
+    fn ask(&mut self, request: Request, now: Duration) -> Result<String, String> {
+        self.vehicle.as_mut().ok_or("no autopilot has been heard")?.ask(request, now)
     }
 
     fn is_finished(&self) -> bool {
@@ -281,27 +337,30 @@ impl Node for Bridge {
 
 impl Build for Bridge {
     const NAME: &str = "bridge";
-    const PUBLISHES: &[Topic] = &[Topic::Measurement];
+    const PUBLISHES: &[Topic] =
+        &[Topic::Measurement, Topic::Finding, Topic::Reference, Topic::Authority];
+    const REQUESTS: &[Request] = &[Request::Engage, Request::Disengage, Request::Relearn];
     const EXAMPLE: &str = "wing.yaml -p address:=udp:127.0.0.1:14540";
     const MUST_STOP: bool = true;
     type Parameters = BridgeParameters;
 
     fn new(config: &Config<BridgeParameters>) -> Result<Self, Invalid> {
-        let aircraft = config.vehicle.aircraft();
-        if aircraft.tracked() != ["q"]
-            || aircraft.outputs().iter().any(|name| name != "q" && name != "az")
-        {
-            return Err(Invalid::new(
-                "aircraft.outputs",
-                "must be q, or q and az, with q tracked: that is what the bridge measures",
-            ));
-        }
+        check_loop(&config.shared, Some(&config.vehicle), config.own.fly)?;
         let given = config.own.for_unit(config.shared.aircraft.command_unit)?;
         Self::with(&given, config.shared.run.rate.get())
     }
 
+    fn without_model(shared: &Shared, own: &BridgeParameters) -> Option<Result<Self, Invalid>> {
+        let given = match shared.aircraft.command_unit {
+            None => Ok(own.clone()),
+            unit => own.for_memory(unit),
+        };
+        let given = check_loop(shared, None, own.fly).and(given);
+        Some(given.and_then(|given| Self::with(&given, shared.run.rate.get())))
+    }
+
     fn start(&mut self, scenario: &Scenario, _: &str) -> Result<(), NotStarted> {
-        self.known = Foreknowledge::of(scenario, &self.given)?;
+        self.known = Foreknowledge::of(scenario, self.given.travel, is_pulse)?;
         self.connect().map_err(NotStarted::System)
     }
 

@@ -7,20 +7,22 @@ use std::time::Duration;
 
 use regain_core::{
     Invalid,
+    analysis::Loop,
     control::{self, Advice, ControllerParameters, State},
 };
-use regain_msgs::{Command, Estimate, Measurement, Message, Reference, Status, Topic};
+use regain_msgs::{Command, Estimate, Margin, Measurement, Message, Reference, Status, Topic};
 
 use super::{
     Build, Health, Node,
-    sequence::{Order, Readings, Sequence},
+    sequence::{FOLLOWING, Order, Readings, Sequence, reading},
 };
 use crate::scenario::{Config, Mode};
 
 /// The longest that a restarted controller waits for DDS to find its reference and its estimate.
 const JOINING: Duration = Duration::from_millis(300);
 
-/// Hears `reference`, `measurement` and `smoothed`; publishes `command` and `status`.
+/// Hears `reference`, `measurement` and `smoothed`; publishes `command` and `status`, and beside an
+/// autopilot `margin`.
 pub struct Controller {
     config: Config<ControllerParameters>,
     controller: control::Controller,
@@ -39,6 +41,8 @@ pub struct Controller {
     /// When it came into a flight that was under way.
     joined: Option<Duration>,
     deadlines_missed: u64,
+    /// The delay margin once it has been asked for, and the sample at which it was last published.
+    margin: Option<(f64, u64)>,
 }
 
 impl Controller {
@@ -106,6 +110,10 @@ impl Controller {
             std::mem::take(&mut self.reference_is_new) || self.lacked != Some(Topic::Reference);
         let reference = self.reference.as_ref().filter(|_| is_new);
         let reference = reference.map_or(&[][..], |reference| &reference.value);
+        let following = reading(&measurement, FOLLOWING);
+        if following == Some(1.0) {
+            self.controller.follow();
+        }
         let value = self.controller.step(reference, &self.readings.sample(&measurement), advice);
         let command = Command {
             value: value.to_vec(),
@@ -117,7 +125,25 @@ impl Controller {
             sample: measurement.sample,
         };
         out.push(Message::Command(self.last.insert(command).clone()));
+        if following.is_some() {
+            self.publish_margin(&measurement, out);
+        }
         self.announce(measurement, out);
+    }
+
+    /// Once a second, and at once after a change.
+    fn publish_margin(
+        &mut self,
+        Measurement { header, sample, .. }: &Measurement,
+        out: &mut Vec<Message>,
+    ) {
+        let second = self.config.vehicle.sample_at(1.0);
+        if self.margin.is_some_and(|(_, told)| sample.abs_diff(told) < second) {
+            return;
+        }
+        let delay = self.margin.map_or_else(|| delay_margin(&self.config), |(delay, _)| delay);
+        self.margin = Some((delay, *sample));
+        out.push(Message::Margin(Margin { header: header.clone(), sample: *sample, delay }));
     }
 
     /// Publishes the supervisor's state, if it is new.
@@ -147,6 +173,17 @@ impl Controller {
             probing: now.3,
         };
         out.push(Message::Status(self.status.insert(status).clone()));
+    }
+}
+
+/// Of the law on its own model, as [`Margin::delay`] has it.
+fn delay_margin(Config { vehicle, own, .. }: &Config<ControllerParameters>) -> f64 {
+    match Loop::new(vehicle, &Default::default(), vehicle, own) {
+        Ok(design) if design.is_stable(1.0, 1.0) => (0..vehicle.aircraft().inputs().len())
+            .filter_map(|input| design.margins(1.0, 1.0, input).delay)
+            .fold(f64::INFINITY, f64::min),
+        Ok(_) => 0.0,
+        Err(_) => f64::NAN,
     }
 }
 
@@ -214,7 +251,7 @@ impl Node for Controller {
 
 impl Build for Controller {
     const NAME: &str = "controller";
-    const PUBLISHES: &[Topic] = &[Topic::Command, Topic::Status];
+    const PUBLISHES: &[Topic] = &[Topic::Command, Topic::Status, Topic::Margin];
     type Parameters = ControllerParameters;
 
     fn new(config: &Config<ControllerParameters>) -> Result<Self, Invalid> {
@@ -232,12 +269,13 @@ impl Build for Controller {
             lacked: None,
             joined: None,
             deadlines_missed: 0,
+            margin: None,
         })
     }
 
     fn adopt(&mut self, fresh: Self) {
         let previous = std::mem::replace(&mut self.controller, fresh.controller);
-        self.config = fresh.config;
+        (self.config, self.margin) = (fresh.config, None);
         if self.last.is_some() {
             self.controller.continue_from(previous);
         }

@@ -16,6 +16,7 @@ mod reference;
 mod reference_file;
 mod sequence;
 mod smoother;
+mod stack;
 
 use std::time::Duration;
 
@@ -37,7 +38,9 @@ pub use plant::Plant;
 pub use player::Player;
 pub use recorder::Recorder;
 pub use reference::Reference;
+pub(crate) use sequence::FOLLOWING;
 pub use smoother::Smoother;
+pub use stack::Stack;
 
 /// A node's logic. It reads no clock and knows no transport.
 pub trait Node {
@@ -193,7 +196,7 @@ impl Health {
         Self { summary: summary.into(), ..Self::default() }
     }
 
-    fn warning(summary: impl Into<String>) -> Self {
+    pub(crate) fn warning(summary: impl Into<String>) -> Self {
         Self { warning: true, ..Self::fine(summary) }
     }
 

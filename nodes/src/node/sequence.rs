@@ -8,6 +8,9 @@ use super::Health;
 /// The name of the airspeed among a measurement's readings.
 pub(super) const AIRSPEED: &str = "airspeed";
 
+/// The name of the reading that is 1 while an autopilot flies, and the controller only follows.
+pub(crate) const FOLLOWING: &str = "following";
+
 /// The name of the reading in which an outer loop asks for more of a tracked output.
 pub(super) fn demand_for(tracked: &str) -> String {
     format!("demand.{tracked}")

@@ -9,7 +9,7 @@ use serde_json::Value;
 
 use super::{Scenario, ScenarioError, Shared, typed};
 use crate::node::{
-    Bridge, Build, Controller, Estimator, Plant, Player, Recorder, Reference, Smoother,
+    Bridge, Build, Controller, Estimator, Plant, Player, Recorder, Reference, Smoother, Stack,
 };
 
 /// The nodes of the loop.
@@ -155,6 +155,7 @@ pub fn parameter_reference() -> String {
         table_of::<Recorder>(),
         table_of::<Player>(),
         table_of::<Bridge>(),
+        table_of::<Stack>(),
     ]
     .join("\n")
 }

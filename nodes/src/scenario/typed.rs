@@ -204,3 +204,10 @@ impl<'de> de::Deserializer<'de> for Source<'_> {
         unit_struct newtype_struct tuple tuple_struct map identifier ignored_any
     }
 }
+
+/// The first key whose value is not the same in both.
+pub(crate) fn first_difference<T: Serialize>(one: &T, other: &T) -> Option<String> {
+    let (ours, theirs) = (flatten(one), flatten(other));
+    let differs = |entry: &&(String, _)| !(ours.contains(entry) && theirs.contains(entry));
+    ours.iter().chain(&theirs).find(differs).map(|(key, _)| key.clone())
+}

@@ -64,7 +64,12 @@ pub(super) struct Catalog<'a> {
 fn key(name: &str) -> String {
     let name = name.to_lowercase().replace(['/', '-'], ".").replace(".field.", ".");
     // PX4 numbers the versions of a topic that it gives to ROS.
-    let name = (1..=4).fold(name, |name, version| name.replace(&format!("_v{version}."), "."));
+    let unversioned = name.match_indices("_v").find_map(|(at, _)| {
+        let rest = name[at + 2..].trim_start_matches(|c: char| c.is_ascii_digit());
+        (at + 2 + rest.len() < name.len() && rest.starts_with('.'))
+            .then(|| name[..at].to_owned() + rest)
+    });
+    let name = unversioned.unwrap_or(name);
     match name.strip_suffix(']').and_then(|name| name.rsplit_once('[')) {
         Some((name, index)) => format!("{name}{index}"),
         None => name,

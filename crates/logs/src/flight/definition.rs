@@ -55,6 +55,17 @@ impl Field {
         };
         Some(Self { name: name.into(), kind, count })
     }
+
+    /// The name of each of its items, if a sequence has `length` of them.
+    fn names(&self, length: usize) -> Vec<String> {
+        let indexed = |count| (0..count).map(|i| format!("{}[{i}]", self.name)).collect();
+        match self.count {
+            Count::One => vec![self.name.clone()],
+            Count::Fixed(count @ ..=LONGEST_LISTED) => indexed(count),
+            Count::Fixed(_) => Vec::new(),
+            Count::Sequence => indexed(length),
+        }
+    }
 }
 
 fn short_name(type_name: &str) -> String {
@@ -88,12 +99,55 @@ impl Definition {
         Self { root, types }
     }
 
-    /// `None` if `bytes` are not such a message, or its type is unknown.
-    pub(super) fn decode(&self, bytes: &[u8], numbers: &mut Numbers) -> Option<()> {
+    /// The names of its numbers, if every sequence had `length` of them.
+    pub(super) fn names(&self, length: usize) -> Vec<String> {
+        let mut names = Vec::new();
+        self.list(&self.root, "", (length, 0), &mut names);
+        names
+    }
+
+    fn list(&self, of: &str, path: &str, (length, depth): (usize, usize), names: &mut Vec<String>) {
+        for field in self.types.get(of).filter(|_| depth <= DEEPEST).into_iter().flatten() {
+            for name in field.names(length) {
+                match &field.kind {
+                    _ if names.len() >= MOST_FIELDS => return,
+                    Kind::Number(_) => names.push(format!("{path}{name}")),
+                    Kind::Text => {}
+                    Kind::Message(inner) => {
+                        self.list(inner, &format!("{path}{name}."), (length, depth + 1), names);
+                    }
+                }
+            }
+        }
+    }
+
+    /// The message whose numbers `value` gives by name. `None` unless it is only numbers, of a fixed
+    /// count.
+    pub(super) fn encode(&self, value: impl Fn(&str) -> f64) -> Option<Vec<u8>> {
+        let mut bytes = Vec::new();
+        for field in self.types.get(&self.root)? {
+            let (Kind::Number(scalar), Count::One | Count::Fixed(..=LONGEST_LISTED)) =
+                (&field.kind, &field.count)
+            else {
+                return None;
+            };
+            for name in field.names(0) {
+                bytes.resize(bytes.len().next_multiple_of(scalar.size()), 0);
+                scalar.write(value(&name), &mut bytes);
+            }
+        }
+        bytes.resize(bytes.len().next_multiple_of(4), 0);
+        Some([&[0, 1, 0, 0], &bytes[..]].concat())
+    }
+
+    /// Returns how many bytes are left over. `None` if `bytes` are not such a message, or its type is
+    /// unknown.
+    pub(super) fn decode(&self, bytes: &[u8], numbers: &mut Numbers) -> Option<usize> {
         let [0, order @ (0 | 1), _, _, bytes @ ..] = bytes else { return None };
         numbers.values.clear();
         let mut walk = Walk { bytes, at: 0, big_endian: *order == 0, budget: MOST_FIELDS, numbers };
-        walk.message(self, &self.root, "", 0)
+        walk.message(self, &self.root, "", 0)?;
+        Some(bytes.len().saturating_sub(walk.at))
     }
 }
 

@@ -1,7 +1,8 @@
 //! Flight logs of every format, as named columns of numbers against time.
 //!
 //! [`Log::open`] goes through a file once to list its columns, and [`Log::rows`] once more to give
-//! a few of them, row by row. [`Decoder`] gives the same rows from a live MAVLink link.
+//! a few of them, row by row. [`Decoder`] gives the same rows from a live MAVLink link, and
+//! [`MessageType`] the same names from a live ROS topic.
 
 mod bag;
 mod csv;
@@ -12,6 +13,7 @@ mod rows;
 mod sink;
 mod telemetry;
 mod tlog;
+mod topic;
 mod ulog;
 
 use std::{
@@ -23,6 +25,7 @@ use std::{
 pub use folder::Listing;
 pub use rows::{Row, Rows};
 pub use telemetry::Decoder;
+pub use topic::{Fields, MessageType};
 
 use crate::{FileError, Table, archive::Unpacked, bag::Bag, bytes::Window, packed, text};
 use rows::{Binary, Reader, Records};
