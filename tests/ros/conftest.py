@@ -56,11 +56,13 @@ class Rig:
         show = [PROGRAMS / "regain", "show", scenario, *sets]
         self.file.write_bytes(subprocess.check_output(show))
 
-    def start(self, name, *arguments, program=None, under=()):
+    def start(self, name, *arguments, program=None, under=(), words=()):
         ros = ["--ros-args", "-r", f"__ns:={self.namespace}", "--params-file", self.file]
         with (self.folder / f"{name}.log").open("w") as log:
             self.processes[name] = subprocess.Popen(
-                [*under, PROGRAMS / (program or name), *ros, *arguments], stdout=log, stderr=log
+                [*under, PROGRAMS / (program or name), *words, *ros, *arguments],
+                stdout=log,
+                stderr=log,
             )
         return self.processes[name]
 

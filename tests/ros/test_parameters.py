@@ -97,7 +97,7 @@ def test_a_fault_is_injected_and_the_estimator_swapped_in_flight(rig):
         rig.until(lambda gain=gain: abs(commands[max(commands)].gain[0] - gain) < 0.01)
 
 
-@pytest.mark.parametrize("node", [*NODES, "recorder", "player", "bridge"])
+@pytest.mark.parametrize("node", [*NODES, "recorder", "player", "bridge", "stack"])
 def test_help_lists_its_parameters_and_gives_an_example(node):
     text = subprocess.check_output([PROGRAMS / node, "--help"], text=True, timeout=10)
     assert "Its own parameters:\n  " in text and f"Example: ros2 run regain {node} " in text

@@ -86,12 +86,14 @@ impl Commands {
             (false, true) => {
                 self.timeouts += 1;
                 tracing::warn!(
+                    sample,
+                    timeouts = self.timeouts,
                     "no command for {} s: {}",
                     self.given.after.get(),
                     self.given.action.name()
                 );
             }
-            (true, false) => tracing::info!("commands are back"),
+            (true, false) => tracing::info!(sample, "commands are back"),
             _ => {}
         }
         let to_trim = too_old && self.given.action == SafeAction::Trim;

@@ -101,17 +101,20 @@ impl Plant {
     }
 
     fn step(&mut self) {
+        let sample = self.plant.sample();
         match self.status() {
             (Truth::FLYING, _) => {
-                let applied = self.commands.apply(self.plant.sample());
+                let applied = self.commands.apply(sample);
                 let Some(simulator) = &mut self.simulator else {
                     return self.plant.step(applied);
                 };
                 self.failure = simulator.step(&mut self.plant, applied).err();
                 return self.pace.finished = self.failure.is_some();
             }
-            (Truth::FINISHED, _) => tracing::info!("flight finished after {:.2} s", self.time()),
-            (_, reason) => tracing::warn!("departure at {:.2} s: {reason}", self.time()),
+            (Truth::FINISHED, _) => {
+                tracing::info!(sample, "flight finished after {:.2} s", self.time())
+            }
+            (_, reason) => tracing::warn!(sample, "departure at {:.2} s: {reason}", self.time()),
         }
         self.pace.finished = true;
     }

@@ -62,7 +62,7 @@ impl Node for Player {
         if turn != Turn::Repeat {
             let Some(frame) = recording.next() else {
                 recording.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
-                tracing::info!("the recording has ended");
+                tracing::info!(sample = self.inputs.sample(), "the recording has ended");
                 return self.pace.finished = true;
             };
             self.inputs.advance(&frame);

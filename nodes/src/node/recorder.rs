@@ -10,7 +10,10 @@ use super::{
     Build, Health, Node, NotStarted,
     sequence::{Order, Sequence},
 };
-use crate::{Scenario, scenario::Config};
+use crate::{
+    Scenario,
+    scenario::{Config, Shared},
+};
 
 const TOPICS: &[Topic] = &[
     Topic::Truth,
@@ -42,6 +45,19 @@ pub struct Recorder {
 }
 
 impl Recorder {
+    fn with(given: &RecorderParameters) -> Result<Self, Invalid> {
+        let folder = given.folder.clone();
+        if folder.is_empty() {
+            return Err(Invalid::new("folder", "is missing; give a new folder for the bag"));
+        } else if !bag::Recorder::is_vacant(folder.as_ref()) {
+            return Err(Invalid::new(
+                "folder",
+                format!("is {folder:?}, which holds other work; give a new one"),
+            ));
+        }
+        Ok(Self { folder, bag: None, sequences: HashMap::new(), warned: false })
+    }
+
     fn tally(&self) -> Tally {
         self.bag.as_ref().map(bag::Recorder::tally).unwrap_or_default()
     }
@@ -81,10 +97,12 @@ impl Node for Recorder {
         }
         bag.record(message, now);
         if !self.warned
-            && let Tally { dropped: 1.., failure, .. } = bag.tally()
+            && let Tally { written, dropped: dropped @ 1.., failure, .. } = bag.tally()
         {
             self.warned = true;
             tracing::warn!(
+                written,
+                dropped,
                 "messages are being dropped: {}",
                 failure.as_deref().unwrap_or("the disk or the network is too slow")
             );
@@ -94,7 +112,12 @@ impl Node for Recorder {
     fn stop(&mut self) -> Result<(), String> {
         let Tally { written, dropped, failure, .. } =
             self.bag.take().map(bag::Recorder::finish).unwrap_or_default();
-        tracing::info!("{}: {written} messages written, {dropped} dropped", self.folder);
+        tracing::info!(
+            written,
+            dropped,
+            "{}: {written} messages written, {dropped} dropped",
+            self.folder
+        );
         failure.map_or(Ok(()), |cause| Err(format!("{}: cannot be written: {cause}", self.folder)))
     }
 
@@ -118,20 +141,17 @@ impl Build for Recorder {
     type Parameters = RecorderParameters;
 
     fn new(config: &Config<RecorderParameters>) -> Result<Self, Invalid> {
-        let folder = config.own.folder.clone();
-        if folder.is_empty() {
-            return Err(Invalid::new("folder", "is missing; give a new folder for the bag"));
-        } else if !bag::Recorder::is_vacant(folder.as_ref()) {
-            return Err(Invalid::new(
-                "folder",
-                format!("is {folder:?}, which holds other work; give a new one"),
-            ));
-        }
-        Ok(Self { folder, bag: None, sequences: HashMap::new(), warned: false })
+        Self::with(&config.own)
+    }
+
+    fn without_model(_: &Shared, given: &RecorderParameters) -> Option<Result<Self, Invalid>> {
+        Some(Self::with(given))
     }
 
     fn start(&mut self, scenario: &Scenario, namespace: &str) -> Result<(), NotStarted> {
-        let text = scenario.resolved().unwrap_or_else(|error| {
+        // With no model there is nothing to fly again.
+        let text = if scenario.has_model() { scenario.resolved() } else { Ok(String::new()) };
+        let text = text.unwrap_or_else(|error| {
             tracing::warn!("the bag will have no scenario: {error}");
             String::new()
         });

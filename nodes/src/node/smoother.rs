@@ -52,11 +52,19 @@ impl Smoother {
             smoother.update(estimate.gain[j], sigma);
             if detector.update(smoother.gain(), sigma, vehicle.dt()) {
                 let input = &vehicle.aircraft().inputs()[j];
-                let time = estimate.sample as f64 * vehicle.dt();
-                let news = format!("at {time:.2} s: gain {:.3} ± {sigma:.3}", smoother.gain());
+                let (sample, gain) = (estimate.sample, smoother.gain());
+                let time = sample as f64 * vehicle.dt();
+                let news = format!("at {time:.2} s: gain {gain:.3} ± {sigma:.3}");
                 match detector.lost() {
-                    true => tracing::warn!("{input} lost control power {news}"),
-                    false => tracing::info!("{input} has its control power back {news}"),
+                    true => {
+                        tracing::warn!(sample, input, gain, "{input} lost control power {news}")
+                    }
+                    false => tracing::info!(
+                        sample,
+                        input,
+                        gain,
+                        "{input} has its control power back {news}"
+                    ),
                 }
             }
         }

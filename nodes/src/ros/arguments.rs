@@ -1,4 +1,4 @@
-//! The parameters on a node's command line: `--params-file FILE` and `-p [NODE:]KEY:=VALUE`.
+//! A node's command line, and above all its `--params-file FILE` and `-p [NODE:]KEY:=VALUE`.
 //!
 //! rcl reads these too, but r2r keeps no line numbers, lets a file outrank a later `-p`, and
 //! ignores sections such as `/**/plant`. So they are read here, as scenarios are.
@@ -14,8 +14,19 @@ use crate::{
     scenario::source::{self, Setting},
 };
 
-/// Each setting with the pattern of the nodes that it is for, weakest first.
-pub(super) struct Arguments(Vec<(String, Setting)>);
+#[derive(Default)]
+pub(super) struct Arguments {
+    /// Each with the pattern of the nodes that it is for, weakest first.
+    settings: Vec<(String, Setting)>,
+    /// What follows each `-r`, and each `--log-level`. It is rcl that checks and applies these.
+    pub(super) remappings: Vec<String>,
+    pub(super) log_levels: Vec<String>,
+}
+
+/// The command line, after the program's name.
+pub(super) fn words() -> impl Iterator<Item = String> {
+    std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned())
+}
 
 /// What `--help` prints.
 pub(super) fn help<N: Build>() -> String {
@@ -31,9 +42,19 @@ pub(super) fn help<N: Build>() -> String {
     )
 }
 
-pub(super) fn read() -> Result<Arguments, ScenarioError> {
-    let mut words = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned());
-    let (mut settings, mut for_ros) = (Vec::new(), false);
+/// The same for the program that runs several of the nodes that are `known`.
+pub(super) fn help_together(known: &str) -> String {
+    format!(
+        "Several of Regain's nodes in one process, which hands their messages on in memory.\n\n\
+         Usage: together NODE... --ros-args --params-file SCENARIO.yaml [-p NODE:KEY:=VALUE]...\n\n\
+         The nodes: {known}. Each one's own --help lists its parameters.\n\n\
+         Example: ros2 run regain together estimator smoother controller \
+         --ros-args --params-file f16.yaml\n"
+    )
+}
+
+pub(super) fn read(mut words: impl Iterator<Item = String>) -> Result<Arguments, ScenarioError> {
+    let (mut all, mut for_ros) = (Arguments::default(), false);
     while let Some(word) = words.next() {
         match word.as_str() {
             "--ros-args" => for_ros = true,
@@ -48,7 +69,7 @@ pub(super) fn read() -> Result<Arguments, ScenarioError> {
                 let path = words.next().unwrap_or_default();
                 let mut file = source::settings(&path, &source::read(&path)?)?;
                 file.sort_by_key(|(section, _)| section != "/**");
-                settings.extend(file);
+                all.settings.extend(file);
             }
             "-p" | "--param" => {
                 let rule = words.next().unwrap_or_default();
@@ -57,20 +78,25 @@ pub(super) fn read() -> Result<Arguments, ScenarioError> {
                     return Err(ScenarioError(format!("{origin}: write it as KEY:=VALUE")));
                 };
                 let (node, key) = name.split_once(':').unwrap_or(("/**", name));
-                settings.push((node.into(), Setting::typed(key, value, origin)?));
+                all.settings.push((node.into(), Setting::typed(key, value, origin)?));
             }
+            "-r" | "--remap" => all.remappings.extend(words.next()),
+            "--log-level" => all.log_levels.extend(words.next()),
             _ => {}
         }
     }
-    Ok(Arguments(settings))
+    Ok(all)
 }
 
 impl Arguments {
     /// The settings for the node `N`, whose name with its namespace is `full_name`.
-    pub(super) fn scenario_for<N: Build>(self, full_name: &str) -> Result<Scenario, ScenarioError> {
+    pub(super) fn scenario_for<N: Build>(
+        &self,
+        full_name: &str,
+    ) -> Result<Scenario, ScenarioError> {
         let name: Vec<&str> = full_name.split('/').skip(1).collect();
         let mut scenario = Scenario::empty("no --params-file gives it");
-        for (pattern, setting) in self.0 {
+        for (pattern, setting) in self.settings.iter().cloned() {
             // A bare name holds in any namespace and after a renaming, so a scenario needs no
             // editing.
             let parts: Vec<&str> = pattern.trim_start_matches('/').split('/').collect();

@@ -46,6 +46,7 @@ impl Diagnostics {
             let topics: Vec<_> = node.hears().iter().map(|topic| topic.name()).collect();
             (health.warning, health.summary) = (true, format!("waiting for {}", topics.join(", ")));
         }
+        tracing::debug!(warning = health.warning, values = ?health.values, "{}", health.summary);
         let pair = |(key, value): (&str, String)| KeyValue { key: key.into(), value };
         let level =
             if health.warning { DiagnosticStatus::WARN as u8 } else { DiagnosticStatus::OK as u8 };

@@ -1,14 +1,21 @@
-//! Runs one node as a ROS 2 process.
+//! Runs nodes as a ROS 2 process: one alone, or several together.
 //!
-//! Everything happens on one thread: wait for DDS, hand the node what came, publish what it made.
+//! Everything happens on one thread: wait for DDS, hand the nodes what came, publish what they made.
+//! Topics, services and the next tick are all waited for in one call of rcl's, which tokio cannot
+//! poll. Handing them to tokio would take a second thread, and so one more wake-up for each message.
+//! tokio therefore has only the signals.
 
 mod arguments;
 mod clock;
 mod diagnostics;
 mod foreign;
+mod host;
 mod logging;
 mod parameters;
+mod process;
 mod realtime;
+mod remapping;
+mod routes;
 mod services;
 mod topics;
 
@@ -23,18 +30,19 @@ use tokio::signal::unix::{SignalKind, signal};
 
 use crate::{
     ScenarioError,
-    node::{Build, NotStarted},
-    scenario::Mode,
+    node::{Build, Controller, Estimator, NotStarted, Reference, Smoother},
 };
-use clock::Clock;
-use diagnostics::Diagnostics;
-use foreign::ForeignTopics;
-use parameters::Parameters;
-use services::Requests;
-use topics::Topics;
+use host::Kind;
+use process::Process;
 
-/// The longest wait for DDS, which bounds the time to notice a signal.
-const LONGEST_WAIT: Duration = Duration::from_millis(50);
+/// The nodes that can share a process, in the order of the loop.
+const CHAIN: [Kind; 4] = [
+    Kind::of::<Reference>(),
+    Kind::of::<Estimator>(),
+    Kind::of::<Smoother>(),
+    Kind::of::<Controller>(),
+];
+
 /// Time for the last sample to reach its readers before its publisher goes.
 const LINGER: Duration = Duration::from_millis(300);
 /// Leaving the network takes about 0.1 s. After this long the process ends without finishing that.
@@ -66,95 +74,81 @@ impl From<NotStarted> for Failure {
 /// Runs the node `N` until its flight ends or it is told to stop. The exit status is 2 for bad
 /// parameters and 1 for any other failure.
 pub fn main<N: Build>() -> ExitCode {
-    if std::env::args_os().nth(1).is_some_and(|word| word == "--help" || word == "-h") {
-        _ = io::stdout().write_all(arguments::help::<N>().as_bytes());
+    run(N::NAME, arguments::help::<N>, 0, Ok(vec![Kind::of::<N>()]))
+}
+
+/// The same for several nodes in one process, which the first words of the command line name.
+pub fn together() -> ExitCode {
+    let names: Vec<_> = arguments::words().take_while(|word| !word.starts_with('-')).collect();
+    let known = CHAIN.map(|kind| kind.name).join(", ");
+    let kinds = match names.iter().find(|name| CHAIN.iter().all(|kind| kind.name != *name)) {
+        Some(name) => Err(format!("{name} cannot share a process; choose from {known}")),
+        None if names.is_empty() => Err(format!("name the nodes to run, from {known}")),
+        None => Ok(CHAIN.into_iter().filter(|kind| names.contains(&kind.name.into())).collect()),
+    };
+    run("together", || arguments::help_together(&known), names.len(), kinds.map_err(ScenarioError))
+}
+
+/// `named` is how many words of the command line went to choosing `kinds`.
+fn run(
+    program: &str,
+    help: impl FnOnce() -> String,
+    named: usize,
+    kinds: Result<Vec<Kind>, ScenarioError>,
+) -> ExitCode {
+    if arguments::words().nth(named).is_some_and(|word| word == "--help" || word == "-h") {
+        _ = io::stdout().write_all(help().as_bytes());
         return ExitCode::SUCCESS;
     }
-    let mut ros = None;
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build();
-    let served =
-        runtime.map_err(Failure::from).and_then(|runtime| runtime.block_on(serve::<N>(&mut ros)));
+    let mut ros = Vec::new();
+    let served = kinds.map_err(Failure::from).and_then(|kinds| {
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build()?;
+        runtime.block_on(serve(&kinds, named, &mut ros))
+    });
     let status = served.err().map_or(0, |failure| {
-        eprintln!("{}: {failure}", N::NAME);
+        eprintln!("{program}: {failure}");
         if matches!(failure, Failure::Input(_)) { 2 } else { 1 }
     });
+    let program = program.to_owned();
     // Fast DDS 2.14 can spin for ever, holding a lock, if it hears of another node's leaving while
     // it destroys this one. Its exit handlers need that lock, so the way out must skip them.
     std::thread::spawn(move || {
         std::thread::sleep(LONGEST_GOODBYE);
-        eprintln!("{}: DDS did not shut down; leaving without it", N::NAME);
+        eprintln!("{program}: DDS did not shut down; leaving without it");
         signal_hook::low_level::exit(status.into())
     });
     drop(ros);
     ExitCode::from(status)
 }
 
-/// Leaves the ROS node in `ros`, for the caller to destroy. An error or a panic drops the node without
+/// Leaves the ROS nodes in `ros`, for the caller to destroy. An error or a panic drops a node without
 /// stopping it, so one that [must stop](Build::MUST_STOP) also does that when it is dropped.
-async fn serve<N: Build>(ros: &mut Option<r2r::Node>) -> Result<(), Failure> {
+async fn serve(kinds: &[Kind<'_>], named: usize, ros: &mut Vec<r2r::Node>) -> Result<(), Failure> {
     let mut stop_signals = vec![signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?];
-    if N::MUST_STOP {
+    if kinds.iter().any(|kind| kind.must_stop) {
         stop_signals.extend([signal(SignalKind::hangup())?, signal(SignalKind::quit())?]);
     }
-    let settings = arguments::read()?;
-    let ros = ros.insert(r2r::Node::create(arguments::start_ros()?, N::NAME, "")?);
-    logging::forward_to(ros.logger());
-    let scenario = settings.scenario_for::<N>(&ros.fully_qualified_name()?)?;
-    let shared = scenario.parameters::<N>()?.0;
-    let mut node = scenario.build::<N>()?;
-    // A launch file gives a resolved scenario, and has warned already.
-    for unused in scenario.unused_keys() {
-        if !unused.in_resolved && unused.node.is_none_or(|node| node == N::NAME) {
-            tracing::warn!("{}", unused.warning);
-        }
+    let arguments = arguments::read(arguments::words().skip(named))?;
+    let context = arguments::start_ros()?;
+    for kind in kinds {
+        ros.push(r2r::Node::create(context.clone(), kind.name, "")?);
     }
+    let mut process = Process::start(kinds, &arguments, ros)?;
 
-    // In lockstep the plant is the source of simulated time, so nothing can wait on that time.
-    let lockstep = shared.run.mode == Mode::Lockstep;
-    let mut clock = Clock::new(ros, shared.use_sim_time && !lockstep)?;
-    let mut topics = Topics::new::<N>(ros, lockstep, shared.use_sim_time)?;
-    node.start(&scenario, &ros.namespace()?)?;
-    let mut foreign = ForeignTopics::new(ros, &mut node)?;
-    let mut requests = Requests::new::<N>(ros)?;
-    let mut parameters = Parameters::new(ros, scenario)?;
-    let mut diagnostics = Diagnostics::new(ros)?;
-    realtime::arrange(&shared.run);
-    tracing::info!("running in {} at {} Hz", shared.run.mode.name(), shared.run.rate.get());
-
-    let (mut out, mut stopping) = (Vec::new(), None);
-    while !node.is_finished() {
-        topics.listen_to(ros, node.hears())?;
-        let wait = node.wake_at().map_or(LONGEST_WAIT, |wake| wake.saturating_sub(clock.now()));
-        ros.spin_once(wait.min(LONGEST_WAIT));
-        // r2r's queues drop what does not fit, so they are emptied after every spin.
-        let mut idle = true;
-        while let Some(message) = topics.take() {
-            idle = false;
-            diagnostics.heard();
-            node.receive(&message, clock.now(), &mut out);
-        }
-        foreign.deliver(ros, &mut node, clock.now(), &mut out);
-        requests.serve(&mut node, clock.now());
-        node.tick(clock.now(), &mut out);
-        foreign.flush(&mut node)?;
-        out.drain(..).try_for_each(|message| topics.publish(&message))?;
-        parameters.serve(&mut node);
-        diagnostics.report(&node, clock.now())?;
-
+    let mut stopping = None;
+    while !process.is_finished() {
+        let idle = !process.turn()?;
         tokio::task::yield_now().await;
         if stop_signals.iter_mut().any(|signal| signal.recv().now_or_never().is_some()) {
             stopping.get_or_insert(Instant::now() + LINGER);
         }
         // What has already come is still taken in, so that a recorder keeps the end of a flight.
         if stopping.is_some_and(|deadline| idle || Instant::now() > deadline) {
-            tracing::info!("stopped");
-            let stopped = node.stop().map_err(Failure::Node);
-            foreign.flush(&mut node)?;
-            return stopped;
+            return process.stop();
         }
     }
     std::thread::sleep(LINGER);
-    node.stop().map_err(Failure::Node)
+    process.stop()
 }
 
 /// The next item of `stream`, if one is waiting.

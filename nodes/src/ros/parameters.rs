@@ -49,6 +49,8 @@ const STRINGS: u8 = 9;
 
 pub(super) struct Parameters {
     scenario: Scenario,
+    /// What the scenario gives each key. Working that out takes milliseconds, which a flight lacks.
+    values: Vec<(String, Value)>,
     list: Service<ListParameters::Service>,
     get: Service<GetParameters::Service>,
     types: Service<GetParameterTypes::Service>,
@@ -58,8 +60,9 @@ pub(super) struct Parameters {
 }
 
 impl Parameters {
-    pub(super) fn new(ros: &mut r2r::Node, scenario: Scenario) -> r2r::Result<Self> {
+    pub(super) fn new<N: Build>(ros: &mut r2r::Node, scenario: Scenario) -> r2r::Result<Self> {
         Ok(Self {
+            values: values::<N>(&scenario),
             scenario,
             list: Service::new(ros, "list_parameters")?,
             get: Service::new(ros, "get_parameters")?,
@@ -72,15 +75,15 @@ impl Parameters {
 
     /// Answers the requests that have come.
     pub(super) fn serve<N: Build>(&mut self, node: &mut N) {
-        let scenario = &mut self.scenario;
+        let (scenario, known) = (&mut self.scenario, &mut self.values);
         self.set.answer(|request| {
             let one_by_one = request.parameters.chunks(1);
             SetParameters::Response {
-                results: one_by_one.map(|p| set(scenario, node, p)).collect(),
+                results: one_by_one.map(|p| set(scenario, known, node, p)).collect(),
             }
         });
         self.set_together.answer(|request| SetParametersAtomically::Response {
-            result: set(scenario, node, &request.parameters),
+            result: set(scenario, known, node, &request.parameters),
         });
         self.list.answer(|request| {
             let mut response = ListParameters::Response::default();
@@ -88,17 +91,16 @@ impl Parameters {
             let asked =
                 |key: &String| prefixes.is_empty() || prefixes.iter().any(|p| is_within(key, p));
             response.result.names =
-                values::<N>(scenario).into_iter().map(|(key, _)| key).filter(asked).collect();
+                known.iter().map(|(key, _)| key.clone()).filter(asked).collect();
             response
         });
-        self.get.answer(|request| GetParameters::Response {
-            values: look_up::<N>(scenario, &request.names),
-        });
+        self.get
+            .answer(|request| GetParameters::Response { values: look_up(known, &request.names) });
         self.types.answer(|request| GetParameterTypes::Response {
-            types: look_up::<N>(scenario, &request.names).iter().map(|value| value.type_).collect(),
+            types: look_up(known, &request.names).iter().map(|value| value.type_).collect(),
         });
         self.describe.answer(|request| {
-            let named = request.names.iter().zip(look_up::<N>(scenario, &request.names));
+            let named = request.names.iter().zip(look_up(known, &request.names));
             let descriptors = named.map(|(name, value)| describe::<N>(name, value.type_)).collect();
             DescribeParameters::Response { descriptors }
         });
@@ -110,8 +112,7 @@ fn values<N: Build>(scenario: &Scenario) -> Vec<(String, Value)> {
     scenario.parameters::<N>().map(flatten).unwrap_or_default()
 }
 
-fn look_up<N: Build>(scenario: &Scenario, names: &[String]) -> Vec<ParameterValue> {
-    let values = values::<N>(scenario);
+fn look_up(values: &[(String, Value)], names: &[String]) -> Vec<ParameterValue> {
     let find = |name| values.iter().find(|(key, _)| key == name).map(|(_, value)| to_ros(value));
     names.iter().map(|name| find(name).unwrap_or_default()).collect()
 }
@@ -143,14 +144,17 @@ fn describe<N: Build>(name: &str, type_: u8) -> ParameterDescriptor {
 }
 
 /// Makes all of the changes, or none.
-fn set<N: Build>(scenario: &mut Scenario, node: &mut N, all: &[Parameter]) -> SetParametersResult {
+fn set<N: Build>(
+    scenario: &mut Scenario,
+    known: &mut Vec<(String, Value)>,
+    node: &mut N,
+    all: &[Parameter],
+) -> SetParametersResult {
     let attempt = || -> Result<_, ScenarioError> {
         let mut changed = scenario.clone();
         for Parameter { name, value } in all {
             let refusal = |problem| ScenarioError(format!("refused: {name} {problem}"));
-            if is_fixed(name)
-                && look_up::<N>(scenario, std::slice::from_ref(name)) != [value.clone()]
-            {
+            if is_fixed(name) && look_up(known, std::slice::from_ref(name)) != [value.clone()] {
                 return Err(refusal("is shared by the nodes; restart them to change it"));
             }
             let value = from_ros(value).ok_or_else(|| refusal("takes finite numbers or text"))?;
@@ -162,16 +166,15 @@ fn set<N: Build>(scenario: &mut Scenario, node: &mut N, all: &[Parameter]) -> Se
     };
     match attempt() {
         Ok((fresh, changed)) => {
-            let before = values::<N>(scenario);
             let after = values::<N>(&changed);
-            for (key, value) in after.iter().filter(|entry| !before.contains(entry)) {
-                tracing::info!("{key} is now {value}");
+            for (key, value) in after.iter().filter(|entry| !known.contains(entry)) {
+                tracing::info!(parameter = key, "{key} is now {value}");
             }
             // Loading a dumped file sets everything again, which must not restart a filter.
-            if after != before {
+            if after != *known {
                 node.adopt(fresh);
             }
-            *scenario = changed;
+            (*scenario, *known) = (changed, after);
             SetParametersResult { successful: true, reason: String::new() }
         }
         Err(error) => SetParametersResult { successful: false, reason: error.0.replace('\0', "") },

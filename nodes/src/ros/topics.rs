@@ -4,8 +4,11 @@ use futures::stream::LocalBoxStream;
 use r2r::{QosProfile, builtin_interfaces::msg::Time, rosgraph_msgs::msg::Clock};
 use regain_msgs::{Message, Topic};
 
-use super::{Failure, waiting};
-use crate::node::Build;
+use super::{Failure, host::Kind, waiting};
+use crate::{
+    node::Build,
+    scenario::{Mode, Shared},
+};
 
 /// A node that falls further behind than this in real time loses the oldest messages.
 const REAL_TIME_BACKLOG: usize = 10;
@@ -19,29 +22,73 @@ pub(super) fn ros_time(time: regain_msgs::Time) -> Time {
     Time { sec: time.sec, nanosec: time.nanosec }
 }
 
-pub(super) struct Topics {
-    publishers: Vec<(Topic, r2r::PublisherUntyped)>,
-    subscriptions: Vec<(Topic, LocalBoxStream<'static, Vec<u8>>)>,
-    clock: Option<r2r::Publisher<Clock>>,
-    hearing: QosProfile,
-    bytes: Vec<u8>,
+pub(super) struct Subscriptions {
+    /// Each with the name that it was made with.
+    streams: Vec<((Topic, String), LocalBoxStream<'static, Vec<u8>>)>,
+    qos: QosProfile,
 }
 
-impl Topics {
-    /// In lockstep with `use_sim_time`, each measurement's stamp also goes out on `/clock`.
-    pub(super) fn new<N: Build>(
-        ros: &mut r2r::Node,
-        lockstep: bool,
-        use_sim_time: bool,
-    ) -> r2r::Result<Self> {
-        let (topics, backlog) = (N::PUBLISHES, N::BACKLOG);
+impl Subscriptions {
+    pub(super) fn new(kind: &Kind, mode: Mode) -> Self {
         // In real time a sample that is sent again comes too late, and holds up those behind it.
         // A best-effort reader matches any publisher, and asks for nothing again.
-        let hearing = if lockstep || N::HEARS_ALL {
-            qos(backlog)
+        let qos = if mode == Mode::Lockstep || kind.hears_all {
+            qos(kind.backlog)
         } else {
             qos(REAL_TIME_BACKLOG).best_effort()
         };
+        Self { streams: Vec::new(), qos }
+    }
+
+    /// Subscribes to `wanted`, and to nothing else.
+    pub(super) fn listen_to(
+        &mut self,
+        ros: &mut r2r::Node,
+        wanted: &[(Topic, String)],
+    ) -> r2r::Result<()> {
+        let mut before = std::mem::take(&mut self.streams);
+        for key @ (topic, name) in wanted {
+            self.streams.push(match before.iter().position(|(known, _)| known == key) {
+                Some(place) => before.swap_remove(place),
+                None => {
+                    tracing::debug!(topic = name, "subscribed");
+                    let stream = ros.subscribe_raw(name, topic.type_name(), self.qos.clone())?;
+                    (key.clone(), Box::pin(stream))
+                }
+            });
+        }
+        Ok(())
+    }
+
+    /// The next message that has come, if any has, with its subscription's place among those wanted.
+    pub(super) fn take(&mut self) -> Option<(usize, Message)> {
+        for (place, ((topic, _), stream)) in self.streams.iter_mut().enumerate() {
+            while let Some(bytes) = waiting(stream) {
+                match Message::decode(*topic, &bytes) {
+                    Ok(message) => return Some((place, message)),
+                    Err(error) => tracing::warn!(
+                        bytes = bytes.len(),
+                        "ignored a message on {}: {error}",
+                        topic.name()
+                    ),
+                }
+            }
+        }
+        None
+    }
+}
+
+pub(super) struct Publishers {
+    publishers: Vec<(Topic, r2r::PublisherUntyped)>,
+    clock: Option<r2r::Publisher<Clock>>,
+    bytes: Vec<u8>,
+}
+
+impl Publishers {
+    /// In lockstep with `use_sim_time`, each measurement's stamp also goes out on `/clock`.
+    pub(super) fn new<N: Build>(ros: &mut r2r::Node, shared: &Shared) -> r2r::Result<Self> {
+        let (topics, backlog) = (N::PUBLISHES, N::BACKLOG);
+        let lockstep = shared.run.mode == Mode::Lockstep;
         let mut publishers = Vec::new();
         for &topic in topics {
             // Findings are kept for a listener that comes late and asks for them.
@@ -50,35 +97,9 @@ impl Topics {
             let publisher = ros.create_publisher_untyped(topic.name(), topic.type_name(), kept)?;
             publishers.push((topic, publisher));
         }
-        let keeps_time = lockstep && use_sim_time && topics.contains(&Topic::Measurement);
+        let keeps_time = lockstep && shared.use_sim_time && topics.contains(&Topic::Measurement);
         let clock = keeps_time.then(|| ros.create_publisher("/clock", qos(backlog))).transpose()?;
-        Ok(Self { publishers, subscriptions: Vec::new(), clock, hearing, bytes: Vec::new() })
-    }
-
-    /// Subscribes to `topics`, and to nothing else.
-    pub(super) fn listen_to(&mut self, ros: &mut r2r::Node, topics: &[Topic]) -> r2r::Result<()> {
-        self.subscriptions.retain(|(topic, _)| topics.contains(topic));
-        for &topic in topics {
-            if self.subscriptions.iter().all(|(known, _)| *known != topic) {
-                let stream =
-                    ros.subscribe_raw(topic.name(), topic.type_name(), self.hearing.clone())?;
-                self.subscriptions.push((topic, Box::pin(stream)));
-            }
-        }
-        Ok(())
-    }
-
-    /// The next message that has come, if any has.
-    pub(super) fn take(&mut self) -> Option<Message> {
-        for (topic, stream) in &mut self.subscriptions {
-            while let Some(bytes) = waiting(stream) {
-                match Message::decode(*topic, &bytes) {
-                    Ok(message) => return Some(message),
-                    Err(error) => tracing::warn!("ignored a message on {}: {error}", topic.name()),
-                }
-            }
-        }
-        None
+        Ok(Self { publishers, clock, bytes: Vec::new() })
     }
 
     pub(super) fn publish(&mut self, message: &Message) -> Result<(), Failure> {
