@@ -29,12 +29,14 @@ add_custom_target(programs ALL DEPENDS bindings.stamp
 foreach(program plant reference estimator smoother controller recorder player bridge stack regain)
   install(PROGRAMS "${built}/${program}" DESTINATION lib/regain)
 endforeach()
+install(PROGRAMS "${built}/together" DESTINATION lib/regain)
 install(PROGRAMS "${built}/regain" DESTINATION bin)
 install(PROGRAMS "${workspace}/examples/python_estimator.py" DESTINATION lib/regain)
 install(PROGRAMS "${workspace}/sim/gazebo/gazebo_adapter.py" DESTINATION lib/regain)
 install(FILES "${workspace}/sim/gazebo/glider.sdf" "${workspace}/sim/gazebo/bridge.yaml"
   DESTINATION share/regain/gazebo)
 install(FILES "${workspace}/crates/cli/src/report/uplot/LICENSE" DESTINATION share/regain/licences/uplot)
-install(DIRECTORY "${workspace}/launch" "${workspace}/deploy" DESTINATION share/regain PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY "${workspace}/launch" "${workspace}/layouts" "${workspace}/deploy"
+  DESTINATION share/regain PATTERN __pycache__ EXCLUDE)
 
 ament_package()
