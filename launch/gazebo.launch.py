@@ -11,41 +11,50 @@ from pathlib import Path
 
 from ament_index_python.packages import get_package_prefix, get_package_share_path
 from launch import Action, LaunchDescription
-from launch.actions import IncludeLaunchDescription
+from launch.actions import GroupAction, IncludeLaunchDescription, ResetLaunchConfigurations
 from launch_ros.actions import Node
 
 sys.path.append(str(Path(__file__).parent))
-from regain_launch import Arguments, describe, start
+from regain_launch import Launch, describe
+from regain_parameters import Change
 
 
-def harmonic(arguments: Arguments) -> list[Action]:
+def fly(launch: Launch) -> list[Action]:
+    adapter = Path(get_package_prefix("regain"), "lib", "regain", "gazebo_adapter.py")
+    # The plant starts the adapter, so launch gives it neither the namespace nor the remappings.
+    rules = [("__ns", launch.namespace or "/")]
+    rules += launch.context.launch_configurations.get("ros_remaps", [])
+    words = [word for old, new in rules for word in ("-r", f"{old}:={new}")]
+    command = Change("plant.simulator.command", json.dumps([str(adapter), "--ros-args", *words]))
+    changes = [command, *launch.changes()]
+    scenario = launch.resolve(launch["scenario"], changes, to_fly=True)
+    others = ("reference", "estimator", "smoother", "controller")
+    if launch["gazebo"] == "external":
+        return launch.start(scenario, changes, others, {"plant": {}})
+
     files = get_package_share_path("regain") / "gazebo"
-    options = "-r" if arguments["gui"] == "true" else "-r -s"
+    world = shlex.quote(str(files / "glider.sdf"))
     gazebo = IncludeLaunchDescription(
         str(get_package_share_path("ros_gz_sim") / "launch" / "gz_sim.launch.py"),
         launch_arguments=[
-            ("gz_args", f"{options} {shlex.quote(str(files / 'glider.sdf'))}"),
-            ("on_exit_shutdown", "true"),
+            ("gz_args", f"-r {world}" if launch.flag("gui") else f"-r -s {world}"),
+            ("on_exit_shutdown", "true" if launch.is_top else "false"),
         ],
     )
     bridge = Node(
         package="ros_gz_bridge",
         executable="parameter_bridge",
-        namespace=arguments["namespace"] or None,
+        namespace=launch["namespace"] or None,
         parameters=[{"config_file": str(files / "bridge.yaml")}],
         output="screen",
     )
-    return [gazebo, bridge]
 
+    def is_ours(process: Action) -> bool:
+        """Gazebo's own launch file makes its process, which is known here only by its world."""
+        return process is bridge or world in " ".join(process.process_details["cmd"])
 
-def fly(arguments: Arguments) -> list[Action]:
-    adapter = Path(get_package_prefix("regain"), "lib", "regain", "gazebo_adapter.py")
-    command = [str(adapter), "--ros-args", "-r", f"__ns:=/{arguments['namespace'].strip('/')}"]
-    change = shlex.quote(f"plant.simulator.command={json.dumps(command)}")
-    gazebo = [] if arguments["gazebo"] == "external" else harmonic(arguments)
-    arguments = {**arguments, "set": f"{change} {arguments['set']}"}
-    others = ("reference", "estimator", "smoother", "controller")
-    return [*start(arguments["scenario"], arguments, others, {"plant": {}}), *gazebo]
+    nodes = launch.start(scenario, changes, others, {"plant": {}}, is_ours)
+    return [*nodes, GroupAction([ResetLaunchConfigurations(), gazebo]), bridge]
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -9,15 +9,16 @@ from pathlib import Path
 from launch import Action, LaunchDescription
 
 sys.path.append(str(Path(__file__).parent))
-from regain_launch import Arguments, describe, start
+from regain_launch import Launch, describe
 
 
-def replay(arguments: Arguments) -> list[Action]:
-    if not arguments["bag"]:
+def replay(launch: Launch) -> list[Action]:
+    if not launch["bag"]:
         raise RuntimeError("give a recording, as bag:=FOLDER")
-    bag = str(Path(arguments["bag"]).absolute())
+    bag, changes = str(Path(launch["bag"]).absolute()), launch.changes()
+    scenario = launch.resolve(launch["scenario"] or bag, changes, to_fly=False)
     others = ("estimator", "smoother", "controller")
-    return start(arguments["scenario"] or bag, arguments, others, {"player": {"bag": bag}})
+    return launch.start(scenario, changes, others, {"player": {"bag": bag}})
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -9,12 +9,14 @@ from pathlib import Path
 from launch import Action, LaunchDescription
 
 sys.path.append(str(Path(__file__).parent))
-from regain_launch import Arguments, describe, start
+from regain_launch import Launch, describe
 
 
-def fly(arguments: Arguments) -> list[Action]:
+def fly(launch: Launch) -> list[Action]:
+    changes = launch.changes()
+    scenario = launch.resolve(launch["scenario"], changes, to_fly=True)
     others = ("reference", "estimator", "smoother", "controller")
-    return start(arguments["scenario"], arguments, others, {"plant": {}})
+    return launch.start(scenario, changes, others, {"plant": {}})
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -5,20 +5,15 @@ import json
 import os
 import re
 import resource
-import runpy
 import select
 import shlex
 import signal
 import subprocess
-import sys
 import time
 import tty
 from pathlib import Path
-from unittest.mock import MagicMock
 
-import pytest
 from pymavlink.dialects.v20 import common
-from ruamel.yaml import YAML
 
 ROOT = Path(__file__).parents[2]
 UNIT = (ROOT / "deploy" / "regain-mavlink.service").read_text()
@@ -120,43 +115,15 @@ def test_each_start_removes_the_oldest_recordings_and_nothing_else(regain):
         assert [file for file in files if (regain.folder / file).exists()] == kept
 
 
-@pytest.fixture
-def ros(monkeypatch):
-    """No registry has `ros2 launch`, so the launch file runs on stand-ins for its imports."""
-    ros = MagicMock()
-    for name in (
-        *("launch", "launch.actions", "launch.event_handlers", "launch.logging", "yaml"),
-        *("launch_ros", "launch_ros.actions", "ament_index_python", "ament_index_python.packages"),
-    ):
-        monkeypatch.setitem(sys.modules, name, ros)
-    monkeypatch.setattr(sys, "path", sys.path.copy())
-    ros.safe_load = YAML(typ="safe").load
-    yield ros
-    sys.modules.pop("regain_launch", None)
-
-
-def test_its_ros_line_starts_the_bridge_on_the_same_journal(regain, ros):
+def test_its_ros_line_gives_the_bridge_the_same_journal(regain):
     folder = regain.folder
-    (folder / "lib").mkdir()
-    (folder / "lib" / "regain").symlink_to("../bin")
     (folder / "setup.bash").write_text(f"PATH={folder}:$PATH")
     (folder / "ros2").write_text('#!/bin/sh\nprintf "%s\\n" "$@"')
     (folder / "ros2").chmod(0o755)
     changes = {"SETUP": folder / "setup.bash", "SCENARIO": "jsbsim-c182"}
     process = start(regain, ROS_UNIT, "ExecStart", changes, stdout=subprocess.PIPE, text=True)
-    verb, package, file, *words = process.communicate(timeout=60)[0].splitlines()
-    assert (verb, package) == ("launch", "regain")
-
-    ros.get_package_prefix.return_value = folder
-    launch = runpy.run_path(ROOT / "launch" / file)
-    launch["generate_launch_description"]()
-    declared = ros.DeclareLaunchArgument.call_args_list
-    defaults = {call.args[0]: call.kwargs["default_value"] for call in declared}
-    given = dict(word.split(":=") for word in words)
-    assert set(given) <= set(defaults)
-    launch["run"](defaults | given)
-    nodes = {call.kwargs["executable"]: call.kwargs for call in ros.Node.call_args_list}
-    scenario, own = nodes["bridge"]["parameters"]
-    Path(scenario).unlink()
-    assert own == {"address": "serial:/dev/ttyAMA0:921600", "journal": str(folder)}
-    assert "controller" not in nodes
+    # What the launch file makes of these is tested with it, in tests/ros/stack.
+    assert process.communicate(timeout=60)[0].splitlines()[:6] == [
+        *("launch", "regain", "companion.launch.py", "scenario:=jsbsim-c182"),
+        *("autopilot:=serial:/dev/ttyAMA0:921600", f"bridge:=journal: {folder}"),
+    ]
