@@ -1,4 +1,4 @@
-"""The nodes on ROS 2: their latency beside bare relays, a minute at 1 kHz, and their memory."""
+"""The nodes on ROS 2: their latency, apart and together, a minute at 1 kHz, and their memory."""
 
 import json
 import re
@@ -12,7 +12,7 @@ from statistics import median
 
 import numpy as np
 
-from .common import PROGRAMS, ROOT, ROUNDS, Figure, costs, show
+from .common import PROGRAMS, ROOT, ROUNDS, Figure, costs, faster, show
 
 HOPS = ["reference", "estimator", "smoother", "controller"]
 HELPER = PROGRAMS / "regain-bench-ros"
@@ -47,19 +47,21 @@ def running(commands: Commands) -> Iterator[Processes]:
 
 
 @contextmanager
-def regain(nodes: list[str], *changes: str) -> Iterator[Processes]:
-    """Runs these nodes of `f16`."""
+def regain(nodes: list[str], *changes: str, together: bool = False) -> Iterator[Processes]:
+    """Runs these nodes of `f16`, in a process each or all in one."""
     with tempfile.NamedTemporaryFile(suffix=".yaml") as file:
         sets = [f"--set={change}" for change in changes]
         subprocess.run([f"{PROGRAMS}/regain", "show", "f16", *sets], stdout=file, check=True)
         arguments = ["--ros-args", "--params-file", file.name]
-        with running({node: [PROGRAMS / node, *arguments] for node in nodes}) as processes:
+        programs = {"together": nodes} if together else {node: [] for node in nodes}
+        commands = {name: [PROGRAMS / name, *own, *arguments] for name, own in programs.items()}
+        with running(commands) as processes:
             yield processes
 
 
-def probe() -> list[float]:
+def probe(role: str = "probe") -> list[float]:
     """Seconds from each measurement to its command."""
-    return list(json.loads(subprocess.check_output([HELPER, "probe"], timeout=120)))
+    return list(json.loads(subprocess.check_output([HELPER, role], timeout=120)))
 
 
 def reports(seconds: float) -> Iterator[tuple[str, int, dict[str, str]]]:
@@ -75,20 +77,28 @@ def reports(seconds: float) -> Iterator[tuple[str, int, dict[str, str]]]:
 
 
 def latency() -> Iterator[Figure]:
-    rounds: list[list[list[float]]] = []
+    rounds: dict[str, list[list[float]]] = {}
+    real_time = "run.mode=real-time"
     for _ in range(ROUNDS):
-        turns = [regain(HOPS, "run.mode=real-time"), running(R2R), running(RCLPY)]
-        rounds.append([])
-        for turn in turns:
+        for side, role, turn in [
+            ("four", "probe", regain(HOPS, real_time)),
+            ("r2r", "probe", running(R2R)),
+            ("rclpy", "probe", running(RCLPY)),
+            ("four in one", "probe", regain(HOPS, real_time, together=True)),
+            ("three", "vehicle", regain(HOPS[1:], real_time)),
+            ("three in one", "vehicle", regain(HOPS[1:], real_time, together=True)),
+        ]:
             with turn:
-                rounds[-1].append(probe())
-    ours, *peers = zip(*rounds, strict=True)
-    for name, peer, target in zip(("r2r", "rclpy"), peers, (1.3, 0.5), strict=True):
-        this, other = (median(map(median, side)) for side in (ours, peer))
-        figure = costs(
-            f"Measurement to command: time over a bare {name} relay", this, other, target
-        )
-        tails = (show(float(np.percentile(side, 99))) for side in (ours, peer))
+                rounds.setdefault(side, []).append(probe(role))
+    for compare, name, sides, target in [
+        (costs, "time over a bare r2r relay", ("four", "r2r"), 1.3),
+        (costs, "time over a bare rclpy relay", ("four", "rclpy"), 0.5),
+        (faster, "times faster in one process than in four", ("four in one", "four"), 2),
+        (faster, "times faster in one process than in three", ("three in one", "three"), 2),
+    ]:
+        this, other = (median(map(median, rounds[side])) for side in sides)
+        figure = compare(f"Measurement to command: {name}", this, other, target)
+        tails = (show(float(np.percentile(rounds[side], 99))) for side in sides)
         figure.detail += "; 99th percentile {} against {}".format(*tails)
         yield figure
 

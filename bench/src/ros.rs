@@ -16,7 +16,7 @@ use regain_nodes::Scenario;
 use serde_json::{Map, json};
 
 const USAGE: &str = "\
-Usage: regain-bench-ros probe | watch | reference | estimator | smoother | controller
+Usage: regain-bench-ros probe | vehicle | watch | reference | estimator | smoother | controller
 Example: regain-bench-ros smoother";
 
 const SPIN: Duration = Duration::from_millis(50);
@@ -74,16 +74,19 @@ fn relay(ros: &mut Node, inputs: &[Topic], output: Topic) -> ! {
     }
 }
 
-/// Plays the flight's measurements, and prints the seconds until each one's command.
-fn probe(ros: &mut Node) {
+/// Plays the flight's measurements, and prints the seconds until each one's command. As the node
+/// beside a vehicle does, it may send each one's reference too.
+fn probe(ros: &mut Node, with_reference: bool) {
+    let references = with_reference.then(|| publisher(ros, Topic::Reference));
     let (mut commands, publisher) =
         (listen(ros, Topic::Command), publisher(ros, Topic::Measurement));
     // A sample that goes unanswered is sent again, and its time runs on.
-    let mut ask = |measurement: &Vec<u8>| {
+    let mut ask = |(measurement, reference): &(Vec<u8>, Vec<u8>)| {
         let (start, mut repeat) = (Instant::now(), Duration::ZERO);
         while waiting(&mut commands).is_none_or(|bytes| bytes[SAMPLE] != measurement[SAMPLE]) {
             if start.elapsed() >= repeat {
                 publisher.publish_raw(measurement).unwrap();
+                references.iter().for_each(|it| it.publish_raw(reference).unwrap());
                 repeat += 2 * SPIN;
             }
             ros.spin_once(SPIN);
@@ -92,7 +95,8 @@ fn probe(ros: &mut Node) {
         std::thread::sleep(REST);
         seconds
     };
-    let flight = flown(Topic::Measurement);
+    let flight: Vec<_> =
+        flown(Topic::Measurement).into_iter().zip(flown(Topic::Reference)).collect();
     ask(&flight[0]);
     std::thread::sleep(DISCOVERY);
     println!("{}", json!(flight[1..].iter().map(ask).collect::<Vec<_>>()));
@@ -116,7 +120,7 @@ fn main() -> ExitCode {
     let ros = || Node::create(r2r::Context::create().unwrap(), &role, "").unwrap();
     let of_controller = [Topic::Reference, Topic::Measurement, Topic::Smoothed];
     match role.as_str() {
-        "probe" => probe(&mut ros()),
+        "probe" | "vehicle" => probe(&mut ros(), role == "vehicle"),
         "watch" => watch(&mut ros()),
         "reference" => relay(&mut ros(), &[Topic::Measurement], Topic::Reference),
         "estimator" => relay(&mut ros(), &[Topic::Measurement], Topic::Estimate),
