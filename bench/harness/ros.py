@@ -54,7 +54,9 @@ def regain(nodes: list[str], *changes: str, together: bool = False) -> Iterator[
         subprocess.run([f"{PROGRAMS}/regain", "show", "f16", *sets], stdout=file, check=True)
         arguments = ["--ros-args", "--params-file", file.name]
         programs = {"together": nodes} if together else {node: [] for node in nodes}
-        commands = {name: [PROGRAMS / name, *own, *arguments] for name, own in programs.items()}
+        commands: Commands = {
+            name: [PROGRAMS / name, *own, *arguments] for name, own in programs.items()
+        }
         with running(commands) as processes:
             yield processes
 

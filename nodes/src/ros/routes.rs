@@ -2,7 +2,7 @@
 
 use regain_msgs::Topic;
 
-use super::remapping::Names;
+use super::{remapping::Names, topics::Wanted};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Source {
@@ -22,7 +22,7 @@ struct Member {
 
 pub(super) struct Routes {
     members: Vec<Member>,
-    subscriptions: Vec<(Topic, String)>,
+    subscriptions: Vec<Wanted>,
 }
 
 impl Routes {
@@ -67,7 +67,7 @@ impl Routes {
     }
 
     /// What the first member must subscribe to, and under which names.
-    pub(super) fn subscriptions(&self) -> &[(Topic, String)] {
+    pub(super) fn subscriptions(&self) -> &[Wanted] {
         &self.subscriptions
     }
 

@@ -22,9 +22,11 @@ pub(super) fn ros_time(time: regain_msgs::Time) -> Time {
     Time { sec: time.sec, nanosec: time.nanosec }
 }
 
+/// A topic, and the name to subscribe to it by.
+pub(super) type Wanted = (Topic, String);
+
 pub(super) struct Subscriptions {
-    /// Each with the name that it was made with.
-    streams: Vec<((Topic, String), LocalBoxStream<'static, Vec<u8>>)>,
+    streams: Vec<(Wanted, LocalBoxStream<'static, Vec<u8>>)>,
     qos: QosProfile,
 }
 
@@ -41,11 +43,7 @@ impl Subscriptions {
     }
 
     /// Subscribes to `wanted`, and to nothing else.
-    pub(super) fn listen_to(
-        &mut self,
-        ros: &mut r2r::Node,
-        wanted: &[(Topic, String)],
-    ) -> r2r::Result<()> {
+    pub(super) fn listen_to(&mut self, ros: &mut r2r::Node, wanted: &[Wanted]) -> r2r::Result<()> {
         let mut before = std::mem::take(&mut self.streams);
         for key @ (topic, name) in wanted {
             self.streams.push(match before.iter().position(|(known, _)| known == key) {
