@@ -287,7 +287,11 @@ local function survey()
   read_surfaces()
   local mode, reason = vehicle:get_mode(), vehicle:get_control_mode_reason()
   local state = #surfaces == 0 and NO_ELEVATOR or is_allowed(mode, reason) and READY or BARRED
-  if mode ~= seen.mode or reason ~= seen.reason or state ~= seen.state or held and since(held) >= HOLD then
+  local has_stalled = held and since(held) >= HOLD
+  if has_stalled then
+    gcs:send_text(WARNING, "Regain: script late; autopilot has the elevator")
+  end
+  if has_stalled or mode ~= seen.mode or reason ~= seen.reason or state ~= seen.state then
     revoke()
     seen = { mode = mode, reason = reason, state = state }
   end

@@ -174,7 +174,7 @@ def test_a_stalled_script_loses_the_outputs_and_does_not_take_them_again(flying,
     for _ in range(20):
         assert flying.pulse() is None
         flying.wait(10)
-    assert flying.has_lost_authority()
+    assert flying.has_lost_authority() and "script late" in flying("texts[#texts]")
 
 
 def test_an_error_lets_the_outputs_go(flying):
