@@ -23,6 +23,16 @@ fn a_flight_allocates_nothing_once_it_is_built() {
         let change = region.change();
         assert_eq!(change.allocations + change.reallocations, 0, "{name} {changes}");
     }
+    // A calibration must end, and the airspeed change, for the model to be worked out again.
+    for kind in regain_studies::swap::KINDS {
+        let changes = "plant.changes.v.time=15 plant.changes.v.ramp=5 plant.changes.v.airspeed=25";
+        let changes = format!("{changes} estimator.kind={kind}");
+        let mut bare = Bare::new(&regain_studies::scenario("uav", &changes));
+        let region = Region::new(ALLOCATOR);
+        (0..2500).for_each(|_| bare.step(|_, work| work()));
+        let change = region.change();
+        assert_eq!(change.allocations + change.reallocations, 0, "{kind} on uav");
+    }
     // The monitor needs longer: it learns, finds a fault, and withdraws it.
     let mut aircraft = Circuit::new(1);
     let mut monitor = Monitor::new(circuit::DT, circuit::TRAVEL, &Memory::default());

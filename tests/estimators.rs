@@ -1,6 +1,9 @@
 //! Any estimator can be swapped in, or is refused with a reason.
 
-use regain_studies::*;
+use regain_studies::{
+    swap::{KINDS, final_gain_error, swapped},
+    *,
+};
 
 #[test]
 fn each_estimator_on_its_defaults_beats_the_fixed_controller() {
@@ -9,6 +12,32 @@ fn each_estimator_on_its_defaults_beats_the_fixed_controller() {
         assert!(error(kind) < error("none"), "{kind}");
     }
     assert!(error("ekf") <= 1.5);
+}
+
+#[test]
+fn the_papers_estimators_find_a_loss_on_the_uav_and_make_it_good() {
+    for kind in KINDS {
+        let flights = swapped("uav", kind, "", 20);
+        assert!(tracking_error(&flights) <= 5.5, "{kind}");
+        assert!(median(&flights, final_gain_error) <= 0.2, "{kind}");
+    }
+}
+
+#[test]
+fn they_fly_a_healthy_uav_as_fixed_gains_do() {
+    let error = |kind| tracking_error(&swapped("uav-healthy", kind, "", 1));
+    let fixed = error("none");
+    for kind in KINDS {
+        assert!((error(kind) / fixed - 1.0).abs() <= 0.05, "{kind}");
+    }
+}
+
+#[test]
+fn they_do_not_take_a_change_of_speed_for_one_of_gain() {
+    let faster = "plant.changes.v.time=14 plant.changes.v.ramp=5 plant.changes.v.airspeed=28";
+    for kind in KINDS {
+        assert!(median(&swapped("uav", kind, faster, 3), final_gain_error) <= 0.1, "{kind}");
+    }
 }
 
 #[test]
@@ -33,6 +62,9 @@ fn a_pairing_that_cannot_work_is_refused_with_the_reason() {
         ("bell-1", "estimator.kind=rls", "needs every state measured, and alpha is not"),
         ("f16", "estimator.kind=ekf estimator.entries=[a.q.beta]", "a.STATE.STATE"),
         ("f16", "estimator.kind=frequency estimator.frequency.to=60", "less than 50 Hz"),
+        ("huang-window", "estimator.calibration=always", "needs the corrected form"),
+        ("kemp-a", "estimator.calibration=always", "needs a continuous aircraft"),
+        ("uav", "estimator.kind=ekf estimator.entries=[a.q.gust.alpha]", "a.STATE.STATE"),
         ("bruce-dutch-roll", "controller.mrac.a=[0,-1,4,2]", "is not stable"),
     ] {
         let error = scenario(name, changes).check().err().map(|error| error.to_string());

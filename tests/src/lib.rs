@@ -19,6 +19,7 @@ mod huang_printed;
 mod identify;
 pub mod kemp;
 mod link;
+pub mod swap;
 
 use std::{collections::HashMap, fs, path::PathBuf};
 
@@ -52,6 +53,8 @@ pub const STUDIES: &[(&str, Study)] = &[
     ("bell-steps", bell::steps),
     ("bell-gusts", bell::gusts),
     ("estimators", estimators::compare),
+    ("swap", swap::results),
+    ("swap-causes", swap::causes),
     ("identify", identify::error_bars),
     ("false-estimates", false_estimates::compare),
     ("link", link::limits),

@@ -85,7 +85,7 @@ impl Node for Estimator {
     fn hears(&self) -> &'static [Topic] {
         match self.config.own.kind {
             Kind::Oracle => &[Topic::Measurement, Topic::Truth],
-            Kind::Bank | Kind::Monitor if self.joining => {
+            _ if self.joining && self.estimator.counts_from_its_start() => {
                 &[Topic::Measurement, Topic::Smoothed, Topic::Command]
             }
             _ => &[Topic::Measurement],

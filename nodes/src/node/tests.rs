@@ -178,9 +178,9 @@ fn in_real_time_the_controller_lets_go_of_a_dead_references_last_value() {
 }
 
 /// The `uav`'s last estimate, 16 s after `change` has befallen its estimator and 20 s after a loss.
-fn gain_after(gain: f64, change: impl Fn(&mut Estimator, Estimator)) -> f64 {
-    let scenario =
-        Scenario::load("uav").unwrap().with([format!("plant.fault.gain={gain}")]).unwrap();
+fn gain_after(kind: &str, gain: f64, change: impl Fn(&mut Estimator, Estimator)) -> f64 {
+    let changes = [format!("plant.fault.gain={gain}"), format!("estimator.kind={kind}")];
+    let scenario = Scenario::load("uav").unwrap().with(changes).unwrap();
     let (mut estimator, mut out) = (scenario.build::<Estimator>().unwrap(), Vec::new());
     embedded::fly(&scenario, |message| {
         if matches!(message, Message::Measurement(_)) && message.sample() == 2400 {
@@ -197,9 +197,10 @@ fn gain_after(gain: f64, change: impl Fn(&mut Estimator, Estimator)) -> f64 {
 
 #[test]
 fn an_estimator_that_is_restarted_or_changed_counts_on_from_the_gain_so_far() {
-    for gain in [1.0, 0.7, 0.5, 0.3] {
-        let found =
-            [gain_after(gain, |old, fresh| *old = fresh), gain_after(gain, Estimator::adopt)];
-        assert!(found.iter().all(|found| (found / gain - 1.0).abs() < 0.12), "{gain}: {found:?}");
+    let others = ["ekf", "plid", "window"].map(|kind| (kind, 0.5));
+    for (kind, gain) in [1.0, 0.7, 0.5, 0.3].map(|gain| ("bank", gain)).into_iter().chain(others) {
+        let restarted = gain_after(kind, gain, |old, fresh| *old = fresh);
+        let found = [restarted, gain_after(kind, gain, Estimator::adopt)];
+        assert!(found.iter().all(|found| (found / gain - 1.0).abs() < 0.12), "{kind}: {found:?}");
     }
 }

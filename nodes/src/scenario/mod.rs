@@ -86,7 +86,7 @@ impl Scenario {
                 "{name}: holds no scenario; give the one that was flown as well"
             )));
         };
-        let scenario = Self::parse(name, text.into())?;
+        let scenario = Self::parse(name, text.into())?.with_calibration_as_flown()?;
         // The reference is in the recording, so the file that it came from may be gone.
         let scenario = match scenario.config::<Reference>()?.own.file {
             Some(file) if !Path::new(&file).exists() => scenario.with([
@@ -97,6 +97,15 @@ impl Scenario {
             _ => scenario,
         };
         Ok(scenario.by(Author::Recording))
+    }
+
+    /// A recording from before there was calibration does not name it, and was flown without.
+    fn with_calibration_as_flown(self) -> Result<Self, ScenarioError> {
+        let set = |key| self.setting(Estimator::NAME, key).and_then(|set| set.value.as_str());
+        match (set("kind"), set("calibration")) {
+            (Some("ekf" | "plid" | "window"), None) => self.with(["estimator.calibration=never"]),
+            _ => Ok(self),
+        }
     }
 
     fn by(mut self, author: Author) -> Self {

@@ -19,6 +19,17 @@ fn error_of(text: &str) -> String {
 }
 
 #[test]
+fn a_recording_that_does_not_name_calibration_is_replayed_without() {
+    let calibration = |text: String| {
+        let flown = Scenario::parse("", text).unwrap().with_calibration_as_flown().unwrap();
+        flown.config::<Estimator>().unwrap().own.calibration.name()
+    };
+    assert_eq!(calibration(WING.into()), "never");
+    assert_eq!(calibration(WING.replace("window", "bank")), "auto");
+    assert_eq!(calibration(Scenario::parse("", WING.into()).unwrap().resolved().unwrap()), "auto");
+}
+
+#[test]
 fn every_built_in_is_a_file_and_resolves_to_itself() {
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/../launch/config");
     assert_eq!(std::fs::read_dir(folder).unwrap().count(), BUILT_IN.len());

@@ -3,8 +3,15 @@
 //! Each sample, A(θ) is discretised afresh: xₖ₊₁ = Φ xₖ + Ψ B(θ) δ, with Ψ = ∫ Φ dt. An entry in
 //! row i that multiplies the signal z moves the next state by Ψ eᵢ z, which is the Jacobian.
 //! Entries drift as random walks. Not every state needs a sensor.
+//!
+//! After a [calibration](super::calibrated), θ is at the model's airspeed, and some states are gusts.
 
-use super::{Estimate, EstimatorParameters, Hold, Method, Observation, entries::Entries};
+use super::{
+    Estimate, EstimatorParameters, Hold, Method, Observation,
+    calibrated::{Healthy, Refit},
+    entries::{Entries, Entry},
+    noise::Process,
+};
 use crate::{
     Invalid,
     math::{
@@ -31,6 +38,21 @@ parameters! {
     }
 }
 
+/// A calibration leaves a minor entry this share of its prior standard deviation.
+const CALIBRATED_SHARE: f64 = 0.15;
+/// While every gain's sigma is above this, the aircraft is taken not to be manoeuvring.
+const IDLE_SIGMA: f64 = 0.15;
+
+/// An entry that has little or no part in a gain. After a calibration it is held between
+/// manoeuvres, since turbulence alone would teach it the errors in the model of the gusts.
+struct Minor {
+    /// Its place in the filter's state.
+    at: usize,
+    /// As the last manoeuvre left them.
+    mean: f64,
+    sigma: f64,
+}
+
 pub(super) struct Ekf {
     vehicle: Vehicle,
     entries: Entries,
@@ -39,7 +61,12 @@ pub(super) struct Ekf {
     prior: Vec<(f64, f64)>,
     /// The variance added to each state, then to each entry, every sample.
     noise: Vec<f64>,
+    /// The noises whose levels are learned.
+    air: Vec<Process<f64>>,
+    minor: Vec<Minor>,
     measurement_variances: Vec<f64>,
+    /// What the airspeed multiplies each entry by.
+    factors: Vec<f64>,
     /// [A B] with the present entries.
     model: Matrix,
     /// [A I].
@@ -62,7 +89,6 @@ pub(super) struct Ekf {
 impl Ekf {
     pub(super) fn new(vehicle: &Vehicle, given: &EstimatorParameters) -> Result<Self, Invalid> {
         let aircraft = &vehicle.aircraft;
-        aircraft.check_observable()?;
         let (n, m) = aircraft.size();
         let entries = Entries::new(vehicle, given, n)?;
         let size = n + entries.all.len();
@@ -75,9 +101,12 @@ impl Ekf {
         let mut ekf = Self {
             vehicle: vehicle.clone(),
             kalman: Kalman::new(n, size - n),
+            factors: vec![1.0; size - n],
             entries,
             prior: given.prior.of_states(aircraft)?,
             noise,
+            air: Vec::new(),
+            minor: Vec::new(),
             measurement_variances: vehicle.measurement_variances(),
             model: aircraft.joint(),
             to_discretise: beside(&aircraft.a, &Matrix::identity(n, n)),
@@ -99,7 +128,7 @@ impl Ekf {
         let n = self.prior.len();
         let Self { kalman, model, signals, drive, .. } = self;
         for (at, entry) in self.entries.placed() {
-            model[(entry.row, entry.column)] = kalman.x[at];
+            model[(entry.row, entry.column)] = kalman.x[at] * self.factors[at - n];
         }
         self.to_discretise.as_mut_slice()[..n * n].copy_from_slice(&model.as_slice()[..n * n]);
         let step = self.discretiser.apply(&self.to_discretise, self.vehicle.dt);
@@ -116,9 +145,11 @@ impl Ekf {
         let (phi, psi) = step.as_slice().split_at(n * n);
         let (of_states, of_entries) = self.jacobian.as_mut_slice().split_at_mut(n * n);
         of_states.copy_from_slice(phi);
-        for (column, entry) in of_entries.chunks_exact_mut(n).zip(&self.entries.all) {
+        let entries = self.entries.all.iter().zip(&self.factors);
+        for (column, (entry, factor)) in of_entries.chunks_exact_mut(n).zip(entries) {
+            let signal = signals[entry.column] * factor;
             let effect = column.iter_mut().zip(&psi[entry.row * n..]);
-            effect.for_each(|(slope, effect)| *slope = effect * signals[entry.column]);
+            effect.for_each(|(slope, effect)| *slope = effect * signal);
         }
         kalman.predict_covariance(&self.jacobian);
         for (at, entry) in self.entries.placed() {
@@ -133,6 +164,7 @@ impl Ekf {
             }
         }
         (0..n).for_each(|i| kalman.add_noise(i, self.noise[i]));
+        self.air.iter().for_each(|air| kalman.add_noise(air.at, air.level * self.vehicle.dt));
         self.entries.excitation.update(signals);
     }
 
@@ -146,12 +178,14 @@ impl Ekf {
             }
         }
         let aircraft = &self.vehicle.aircraft;
+        self.air.iter_mut().for_each(|air| air.before(&mut self.kalman));
         for (i, (&y, &r)) in outputs.iter().zip(&self.measurement_variances).enumerate() {
             (0..n).for_each(|state| self.gradient[state] = aircraft.c[(i, state)]);
             let direct = |(j, at): (usize, &f64)| aircraft.d[(i, j)] * self.gain[j] * at;
             let direct: f64 = surfaces.iter().enumerate().map(direct).sum();
             self.kalman.update(&self.gradient, y - direct, r)?;
         }
+        self.air.iter_mut().for_each(|air| air.after(&mut self.kalman));
         Ok(())
     }
 
@@ -180,6 +214,31 @@ impl Ekf {
     }
 }
 
+impl Refit for Ekf {
+    fn expect_rough_air(&mut self, healthy: &Healthy) {
+        self.air = healthy.air();
+        let (aircraft, n) = (&self.vehicle.aircraft, self.prior.len());
+        let is_minor = |entry: &Entry| {
+            let is_largest = || entry.nominal.abs() == aircraft.b.column(entry.column - n).amax();
+            !(entry.is_control && (aircraft.is_rate(entry.row) || is_largest()))
+        };
+        let minor = self.entries.placed().filter(|(_, entry)| is_minor(entry));
+        self.minor = minor.map(|(at, _)| Minor { at, mean: 0.0, sigma: 0.0 }).collect();
+    }
+
+    fn refit(&mut self, healthy: &Healthy) {
+        let (n, m) = self.vehicle.aircraft.size();
+        self.model.copy_from(&healthy.dynamics);
+        self.vehicle.aircraft.c.copy_from(&healthy.readout.columns(0, n));
+        self.vehicle.aircraft.d.copy_from(&healthy.readout.columns(n, m));
+        self.measurement_variances.copy_from_slice(healthy.variances());
+        self.entries.refit(&healthy.nominal);
+        for (factor, entry) in self.factors.iter_mut().zip(&self.entries.all) {
+            *factor = healthy.factor((entry.row, entry.column));
+        }
+    }
+}
+
 impl Method for Ekf {
     fn update(&mut self, observation: &Observation, estimate: &mut Estimate) -> Result<(), Hold> {
         observation.outside_gap()?;
@@ -188,6 +247,13 @@ impl Method for Ekf {
         estimate.state.copy_from_slice(&self.kalman.x[..self.prior.len()]);
         self.entries.report(&self.kalman, estimate);
         self.gain.copy_from_slice(&estimate.gain);
+        let is_idle = estimate.gain_sigma.iter().all(|&sigma| sigma > IDLE_SIGMA);
+        for Minor { at, mean, sigma } in &mut self.minor {
+            match is_idle {
+                true => self.kalman.reset(*at, *mean, *sigma),
+                false => (*mean, *sigma) = (self.kalman.x[*at], self.kalman.sigma(*at)),
+            }
+        }
         Ok(())
     }
 
@@ -199,7 +265,12 @@ impl Method for Ekf {
     fn restart(&mut self) {
         self.skip();
         self.gain.fill(1.0);
+        self.air.iter_mut().for_each(Process::restart);
         self.entries.start(&mut self.kalman);
+        for Minor { at, mean, sigma } in &mut self.minor {
+            (*mean, *sigma) = (self.kalman.x[*at], CALIBRATED_SHARE * self.kalman.sigma(*at));
+            self.kalman.reset(*at, *mean, *sigma);
+        }
         self.recorded = Some(0).filter(|_| !self.history.is_empty());
     }
 

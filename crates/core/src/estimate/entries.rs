@@ -7,7 +7,7 @@ use super::{Estimate, EstimatorParameters, excitation::Excitation};
 use crate::{
     Invalid,
     math::{
-        dot,
+        Matrix, dot,
         kalman::{Filter, Kalman},
     },
     model::Vehicle,
@@ -82,11 +82,10 @@ impl Entries {
         }
         all.sort_by_key(|entry| entry.row);
         let weights = |j: usize| {
-            let nominal = |entry: &Entry| if entry.column == n + j { entry.nominal } else { 0.0 };
-            let b: Vec<f64> =
-                std::iter::repeat_n(0.0, offset).chain(all.iter().map(nominal)).collect();
-            let power = dot(&b, &b);
-            if power > 0.0 { b.iter().map(|b| b / power).collect() } else { Vec::new() }
+            let is_fitted = all.iter().any(|entry| entry.column == n + j && entry.nominal != 0.0);
+            let mut weights = vec![0.0; if is_fitted { offset + all.len() } else { 0 }];
+            weigh(&all, n + j, &mut weights);
+            weights
         };
         let columns = (0..n + m).filter(|&column| all.iter().any(|entry| entry.column == column));
         Ok(Self {
@@ -95,6 +94,14 @@ impl Entries {
             all,
             offset,
         })
+    }
+
+    /// Takes `model`, which is [A B], for the healthy aircraft.
+    pub(super) fn refit(&mut self, model: &Matrix) {
+        self.all.iter_mut().for_each(|entry| entry.nominal = model[(entry.row, entry.column)]);
+        for (column, weights) in (model.nrows()..).zip(&mut self.gain_weights) {
+            weigh(&self.all, column, weights);
+        }
     }
 
     pub(super) fn names(&self) -> Vec<String> {
@@ -121,5 +128,14 @@ impl Entries {
             estimate.gain[j] = if weights.is_empty() { 1.0 } else { dot(weights, &filter.x) };
             estimate.gain_sigma[j] = filter.variance_along(weights).max(0.0).sqrt();
         }
+    }
+}
+
+/// Fills in the last of `weights`, one for each entry, so that they give the gain of `column`.
+fn weigh(all: &[Entry], column: usize, weights: &mut [f64]) {
+    let nominal = |entry: &Entry| if entry.column == column { entry.nominal } else { 0.0 };
+    let power: f64 = all.iter().map(|entry| nominal(entry).powi(2)).sum();
+    for (weight, entry) in weights.iter_mut().rev().zip(all.iter().rev()) {
+        *weight = nominal(entry) / power;
     }
 }

@@ -4,7 +4,9 @@
 //! then the ordinary Kalman filter on that pair (eqs. 48-49), and its variance is exact for as
 //! long as Φ and Γ are. It assumes that they are: any error in them is read as a change of K.
 
-use super::{Estimate, EstimatorParameters};
+use super::{
+    Estimate, EstimatorParameters, bank::GUST_BANDWIDTH, calibrated::Healthy, noise::Process,
+};
 use crate::{
     Invalid,
     math::{
@@ -37,6 +39,9 @@ pub(super) struct GainFilter {
     readout: Matrix,
     gradient: Vec<f64>,
     process_variances: Vec<f64>,
+    /// The noises whose levels are learned.
+    pub(super) air: Vec<Process<f64>>,
+    dt: f64,
     measurement_variances: Vec<f64>,
     /// Mean and standard deviation of each state, then of each gain.
     prior: Vec<(f64, f64)>,
@@ -45,7 +50,6 @@ pub(super) struct GainFilter {
 impl GainFilter {
     pub(super) fn new(vehicle: &Vehicle, given: &EstimatorParameters) -> Result<Self, Invalid> {
         let aircraft = &vehicle.aircraft;
-        aircraft.check_observable()?;
         let (n, m) = aircraft.size();
         let (phi, gamma) = aircraft.sampled(vehicle.dt);
         let gains = vec![(given.prior.gain.get(), given.prior.gain_sigma.get()); m];
@@ -57,11 +61,30 @@ impl GainFilter {
             readout: beside(&aircraft.c, &aircraft.d).transpose(),
             gradient: vec![0.0; n + m],
             process_variances: vehicle.process_variances(),
+            air: Vec::new(),
+            dt: vehicle.dt,
             measurement_variances: vehicle.measurement_variances(),
             prior: [given.prior.of_states(aircraft)?, gains].concat(),
         };
         filter.forget_gains();
         Ok(filter)
+    }
+
+    pub(super) fn refit(&mut self, healthy: &Healthy) {
+        let (n, m) = self.gamma.shape();
+        self.jacobian.copy_from(&healthy.step);
+        self.gamma.copy_from(&healthy.step.columns(n, m));
+        healthy.readout.transpose_to(&mut self.readout);
+        self.measurement_variances.copy_from_slice(healthy.variances());
+        self.heed_air();
+    }
+
+    /// Sets each gust's noise from its level, and its prior to the spread that this sustains.
+    fn heed_air(&mut self) {
+        for air in &self.air {
+            self.process_variances[air.at] = air.level * self.dt;
+            self.prior[air.at].1 = (air.level / (2.0 * GUST_BANDWIDTH)).sqrt();
+        }
     }
 
     pub(super) fn blank_record(&self) -> Record {
@@ -114,6 +137,15 @@ impl GainFilter {
             self.set_gradient(i, record);
             self.kalman.update(&self.gradient, output, self.measurement_variances[i])?;
         }
+        Ok(())
+    }
+
+    /// The same for the newest sample, whose innovations also tell how rough the air is.
+    pub(super) fn measure_newest(&mut self, record: &Record) -> Result<(), Diverged> {
+        self.air.iter_mut().for_each(|air| air.before(&mut self.kalman));
+        self.measure(record)?;
+        self.air.iter_mut().for_each(|air| air.after(&mut self.kalman));
+        self.heed_air();
         Ok(())
     }
 

@@ -4,6 +4,7 @@
 //! [`Estimator::new`].
 
 mod bank;
+mod calibrated;
 mod ekf;
 mod entries;
 mod equation;
@@ -14,6 +15,7 @@ mod gain_filter;
 mod gaps;
 mod gradient;
 mod monitored;
+mod noise;
 mod oracle;
 mod plid;
 mod prior;
@@ -23,6 +25,7 @@ mod transfer;
 mod window;
 
 pub use bank::BankParameters;
+pub use calibrated::Calibration;
 pub use ekf::EkfParameters;
 pub use frequency::{FrequencyParameters, WhenUncertain};
 pub use gradient::GradientParameters;
@@ -86,9 +89,13 @@ parameters! {
         /// For `expanding` and `window`. As published, they hold the surface over each sample and
         /// start from `prior.state`; corrected, they average it and start from a measurement.
         form: Form = Form::Corrected,
+        /// For `ekf`, `plid` and `window`: whether they first learn the healthy aircraft, and allow
+        /// for trim, bias, gusts and airspeed. `auto` does if the model has an airspeed or an
+        /// unmeasured state.
+        calibration: Calibration = Calibration::Auto,
         /// What is believed before any data.
         prior: Prior,
-        /// The `bank` kind, and the bank within `monitor`.
+        /// The `bank` kind, and the bank within `monitor` and a calibration.
         bank: BankParameters,
         /// The `window` kind.
         window: WindowParameters,
@@ -170,6 +177,22 @@ pub struct Estimate {
 }
 
 impl Estimate {
+    fn before_data(method: &dyn Method, vehicle: &Vehicle, given: &EstimatorParameters) -> Self {
+        let (n, m) = vehicle.aircraft.size();
+        let parameters = vec![0.0; method.parameter_names().len()];
+        let mut estimate = Self {
+            gain: vec![1.0; m],
+            gain_sigma: vec![given.prior.gain_sigma.get(); m],
+            state: vec![0.0; if method.has_state() { n } else { 0 }],
+            parameter_sigmas: parameters.clone(),
+            parameters,
+        };
+        for (i, entry) in method.entries().iter().flat_map(|entries| &entries.all).enumerate() {
+            (estimate.parameters[i], estimate.parameter_sigmas[i]) = (entry.nominal, entry.sigma);
+        }
+        estimate
+    }
+
     fn lists(&mut self) -> [&mut Vec<f64>; 5] {
         let Self { gain, gain_sigma, state, parameters, parameter_sigmas } = self;
         [gain, gain_sigma, state, parameters, parameter_sigmas]
@@ -222,6 +245,11 @@ trait Method: Send {
         0.15
     }
 
+    /// Whether it counts the gain against its own first samples.
+    fn counts_from_its_start(&self) -> bool {
+        false
+    }
+
     /// Whether its gain is already free of the effect of airspeed.
     fn knows_airspeed(&self) -> bool {
         false
@@ -269,7 +297,12 @@ impl Estimator {
         given: &EstimatorParameters,
         memory: &Memory,
     ) -> Result<Self, Invalid> {
+        let calibrated = calibrated::is_wanted(vehicle, given)?;
+        if !calibrated && matches!(given.kind, Kind::Expanding | Kind::Window | Kind::Ekf) {
+            vehicle.aircraft.check_observable()?;
+        }
         let method: Box<dyn Method> = match given.kind {
+            _ if calibrated => Box::new(calibrated::Calibrated::new(vehicle, given)?),
             Kind::Bank => bank::new(vehicle, given)?,
             Kind::Expanding => Box::new(expanding::Expanding::new(vehicle, given)?),
             Kind::Window => window::new(vehicle, given)?,
@@ -287,18 +320,7 @@ impl Estimator {
     }
 
     fn around(method: Box<dyn Method>, vehicle: &Vehicle, given: &EstimatorParameters) -> Self {
-        let (n, m) = vehicle.aircraft.size();
-        let parameters = vec![0.0; method.parameter_names().len()];
-        let mut estimate = Estimate {
-            gain: vec![1.0; m],
-            gain_sigma: vec![given.prior.gain_sigma.get(); m],
-            state: vec![0.0; if method.has_state() { n } else { 0 }],
-            parameter_sigmas: parameters.clone(),
-            parameters,
-        };
-        for (i, entry) in method.entries().iter().flat_map(|entries| &entries.all).enumerate() {
-            (estimate.parameters[i], estimate.parameter_sigmas[i]) = (entry.nominal, entry.sigma);
-        }
+        let estimate = Estimate::before_data(&*method, vehicle, given);
         Self {
             max_sigma: given.max_sigma.map_or(method.max_sigma(), Positive::get),
             method,
@@ -372,6 +394,12 @@ impl Estimator {
             self.estimate.parameters.copy_from_slice(&previous.estimate.parameters);
         }
         self.resume(&previous.estimate.gain);
+    }
+
+    /// Whether it takes the aircraft that it first sees for sound, but for [`Self::resume`].
+    #[doc(hidden)]
+    pub fn counts_from_its_start(&self) -> bool {
+        self.method.counts_from_its_start()
     }
 
     /// Says that samples were lost before the next one.

@@ -140,6 +140,10 @@ impl Method for Monitored {
         self.bank.max_sigma()
     }
 
+    fn counts_from_its_start(&self) -> bool {
+        true
+    }
+
     fn knows_airspeed(&self) -> bool {
         true
     }

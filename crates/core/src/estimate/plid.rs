@@ -8,7 +8,13 @@
 //! adds the missing term −a v, with v taken as y less the filtered output (section 2.3).
 //! Block fading multiplies the coefficients' covariance alone, so that they can change (eq. 4.3).
 
-use super::{Estimate, EstimatorParameters, Hold, Method, Observation, transfer::Transfer};
+use super::{
+    Estimate, EstimatorParameters, Hold, Method, Observation,
+    bank::GUST_BANDWIDTH,
+    calibrated::{Healthy, Refit},
+    noise::{LONE_GUST, Process},
+    transfer::Transfer,
+};
 use crate::{
     Invalid,
     math::{
@@ -47,6 +53,9 @@ pub(super) struct Plid {
     filter: Box<dyn Filter>,
     /// The variance of the process noise on each state.
     process_noise: f64,
+    /// Rough air, as white noise on the surface. Its level is learned.
+    air: Option<Process<f64>>,
+    dt: f64,
     jacobian: Matrix,
     /// H.
     readout: Vec<f64>,
@@ -71,6 +80,8 @@ impl Plid {
                 false => Box::new(Kalman::new(n, size - n)),
             },
             process_noise: vehicle.process_variances().into_iter().fold(0.0, f64::max),
+            air: None,
+            dt: vehicle.dt,
             jacobian: Matrix::zeros(n, size),
             readout: vec![0.0; size],
             next: vec![0.0; n],
@@ -105,10 +116,26 @@ impl Plid {
             let variance = self.process_noise + filter.variance(n + i) * output_variance;
             self.transfer.add_noise(filter, i, variance);
         }
+        if let Some(air) = &self.air {
+            // As strong as a gust of that level is at low frequencies.
+            let variance = air.level / (GUST_BANDWIDTH * GUST_BANDWIDTH * self.dt);
+            filter.add_noise_along(self.transfer.numerator(), variance);
+        }
         self.transfer.fade(filter, self.given.fade.get());
         if (0..self.readout.len()).all(|i| filter.sigma(i) < TINY) {
             (0..self.readout.len()).for_each(|i| filter.scale(i, TINY.sqrt().recip()));
         }
+    }
+}
+
+impl Refit for Plid {
+    fn expect_rough_air(&mut self, _: &Healthy) {
+        self.air = Some(Process::new(self.transfer.order - 1, LONE_GUST, self.dt));
+    }
+
+    fn refit(&mut self, healthy: &Healthy) {
+        self.transfer.refit(&mut *self.filter, healthy);
+        self.transfer.noise = healthy.variances()[self.transfer.output];
     }
 }
 
@@ -126,7 +153,9 @@ impl Method for Plid {
         if y.is_finite() {
             let innovation = y - dot(&self.readout, filter.state());
             let innovation = if innovation.abs() > ROUNDING * y.abs() { innovation } else { 0.0 };
+            self.air.iter_mut().for_each(|air| air.before(filter));
             filter.correct(&self.readout, innovation, self.transfer.noise)?;
+            self.air.iter_mut().for_each(|air| air.after(filter));
         }
         self.last = Some((y, dot(&self.readout, filter.state())));
         self.transfer.report(filter, estimate);
@@ -144,6 +173,7 @@ impl Method for Plid {
 
     fn restart(&mut self) {
         self.last = None;
+        self.air.iter_mut().for_each(Process::restart);
         self.transfer.start(&mut *self.filter);
     }
 

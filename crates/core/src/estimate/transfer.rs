@@ -3,10 +3,14 @@
 //! The unknowns are a₀…aₙ₋₁ and b₀…bₙ₋₁, and bₙ with feedthrough. The loop gain is the
 //! least-squares factor between the fitted numerator and the nominal one.
 
-use super::{Estimate, EstimatorParameters, Observation};
+use super::{Estimate, EstimatorParameters, Observation, calibrated::Healthy};
 use crate::{
     Invalid, choices,
-    math::{dot, kalman::Filter, transfer::names},
+    math::{
+        dot,
+        kalman::Filter,
+        transfer::{Coefficients, names},
+    },
     model::Vehicle,
     parameter::{Count, Positive},
     parameters,
@@ -43,7 +47,7 @@ pub(super) struct Transfer {
     pub(super) order: usize,
     pub(super) feedthrough: bool,
     /// The tracked output's place, and the variance of its noise.
-    output: usize,
+    pub(super) output: usize,
     pub(super) noise: f64,
     /// Where a₀ is in a filter's state.
     offset: usize,
@@ -54,6 +58,9 @@ pub(super) struct Transfer {
     shared: Vec<f64>,
     gain_weights: Vec<f64>,
     unit: Vec<f64>,
+    /// The gain's standard deviation before any data.
+    doubt: f64,
+    coefficients: Coefficients,
 }
 
 impl Transfer {
@@ -109,7 +116,32 @@ impl Transfer {
             shared,
             gain_weights: spread(&no_a, &scaled(1.0 / power), 0.0),
             unit: zeros,
+            doubt,
+            coefficients: Coefficients::new(order),
         })
+    }
+
+    /// Takes `healthy` for the model, and moves the fit in `filter` by as much as the model moves.
+    /// The fit must have started from the model, at its order and with no feedthrough.
+    pub(super) fn refit(&mut self, filter: &mut dyn Filter, healthy: &Healthy) {
+        let (step, state) = (&healthy.step, filter.state());
+        let gamma = step.column(step.nrows());
+        self.coefficients.set(step, gamma.as_slice(), |i| healthy.readout[(self.output, i)]);
+        let Coefficients { a, b, .. } = &self.coefficients;
+        let (gain, power) = (dot(&self.gain_weights, state), dot(b, b).max(f64::MIN_POSITIVE));
+        for (at, &a) in (self.offset..).zip(a) {
+            state[at] += a - std::mem::replace(&mut self.mean[at], a);
+        }
+        for (at, &b) in (self.offset + self.order..).zip(b) {
+            state[at] += gain * (b - std::mem::replace(&mut self.mean[at], b));
+            self.own[at] = SHAPE_DOUBT * self.doubt * power.sqrt();
+            (self.shared[at], self.gain_weights[at]) = (self.doubt * b, b / power);
+        }
+    }
+
+    /// The model's numerator, after a [`Self::refit`].
+    pub(super) fn numerator(&self) -> &[f64] {
+        &self.coefficients.b
     }
 
     /// The size of a filter's state.

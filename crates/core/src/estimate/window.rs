@@ -8,7 +8,9 @@
 
 use super::{
     Estimate, EstimatorParameters, Hold, Method, Observation,
+    calibrated::{Healthy, Refit},
     gain_filter::{GainFilter, Record},
+    noise::Process,
 };
 use crate::{
     Invalid,
@@ -35,7 +37,7 @@ const MOST_GROWTH: f64 = 1e3;
 pub(super) fn new(
     vehicle: &Vehicle,
     given: &EstimatorParameters,
-) -> Result<Box<dyn Method>, Invalid> {
+) -> Result<Box<dyn Refit>, Invalid> {
     let (aircraft, length) = (&vehicle.aircraft, given.window.length.get());
     let is_tame = |pole: &Complex| libm::pow(pole.norm_sqr(), length as f64 / 2.0) <= MOST_GROWTH;
     let summed = length >= SHORTEST_SUMMED
@@ -71,6 +73,16 @@ impl<const D: usize> Window<D> {
     }
 }
 
+impl<const D: usize> Refit for Window<D> {
+    fn expect_rough_air(&mut self, healthy: &Healthy) {
+        self.filter.air = healthy.air();
+    }
+
+    fn refit(&mut self, healthy: &Healthy) {
+        self.filter.refit(healthy);
+    }
+}
+
 impl<const D: usize> Method for Window<D> {
     fn update(&mut self, observation: &Observation, estimate: &mut Estimate) -> Result<(), Hold> {
         observation.outside_gap()?;
@@ -90,10 +102,11 @@ impl<const D: usize> Method for Window<D> {
         if let Some(parts) = between.as_ref().and_then(Sliding::parts) {
             filter.predict(record(1));
             parts.for_each(|part| part.carry(&mut filter.kalman));
-            filter.measure(record(last))?;
         } else {
-            (1..size).try_for_each(|place| filter.step(record(place)))?;
+            (1..last).try_for_each(|place| filter.step(record(place)))?;
+            filter.predict(record(last));
         }
+        filter.measure_newest(record(last))?;
         filter.report(estimate);
         Ok(())
     }
@@ -105,6 +118,7 @@ impl<const D: usize> Method for Window<D> {
 
     fn restart(&mut self) {
         self.skip();
+        self.filter.air.iter_mut().for_each(Process::restart);
     }
 
     fn has_state(&self) -> bool {

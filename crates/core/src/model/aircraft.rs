@@ -6,7 +6,10 @@ use crate::{
     Invalid,
     flown::CommandUnit,
     math::{
-        Matrix, all_finite, beside, discretise::discretise, linear::unreachable_state, transfer,
+        Matrix, all_finite, beside,
+        discretise::discretise,
+        linear::unreachable_state,
+        transfer::{self, Coefficients},
     },
     parameter::{Each, NonNegative, Positive, index_of},
     parameters,
@@ -153,6 +156,18 @@ impl Aircraft {
         beside(&self.a, &self.b)
     }
 
+    /// With more states after its own, which nothing yet moves or reads.
+    pub(crate) fn with_idle_states(&self, names: impl Iterator<Item = String>) -> Self {
+        let mut wider = self.clone();
+        wider.states.extend(names);
+        let n = wider.states.len();
+        wider.process_noise.resize(n, 0.0);
+        wider.a.resize_mut(n, n, 0.0);
+        wider.b.resize_vertically_mut(n, 0.0);
+        wider.c.resize_horizontally_mut(n, 0.0);
+        wider
+    }
+
     /// (Φ, Γ) for surfaces that are held over a sample of `dt` seconds.
     pub(crate) fn sampled(&self, dt: f64) -> (Matrix, Matrix) {
         if self.discrete {
@@ -170,7 +185,9 @@ impl Aircraft {
     /// The sampled transfer function from the first surface to its tracked output, without D.
     pub(crate) fn transfer_function(&self, dt: f64) -> (Vec<f64>, Vec<f64>) {
         let (phi, gamma) = self.sampled(dt);
-        transfer::coefficients(&phi, &gamma, &self.c.rows(self.tracked[0], 1).into())
+        let mut found = Coefficients::new(phi.nrows());
+        found.set(&phi, gamma.as_slice(), |state| self.c[(self.tracked[0], state)]);
+        (found.a, found.b)
     }
 
     /// Every entry of [A B] under its name, such as `a.q.alpha`, with its row and column.

@@ -4,9 +4,9 @@
 use super::{
     BankParameters,
     model::{GUST_BANDWIDTH, Layout, Model},
-    noise::{ANGLE, EFFECT, GUST, MOST_SURPRISE, Process, Sensor, TRIM},
 };
 use crate::{
+    estimate::noise::{ANGLE, EFFECT, GUST, MOST_SURPRISE, Process, Sensor, TRIM},
     math::{
         Real,
         kalman::{Diverged, Filter, Kalman},
@@ -69,7 +69,7 @@ pub(super) enum Jump {
 pub(super) struct Hypotheses<R> {
     pub(super) filter: Kalman<R>,
     processes: Vec<Process<R>>,
-    sensors: Vec<Sensor<R>>,
+    pub(super) sensors: Vec<Sensor<R>>,
     /// The states that gain variance besides what is learned, and how much in a sample.
     steady_noise: Vec<(usize, f64)>,
     /// Each entry of ΔA with its variance, as it was before the first jump in stability.
@@ -259,7 +259,7 @@ impl<R: Real> Hypotheses<R> {
     }
 
     /// E₀ of input `j`, as far as it is believed.
-    fn healthy_effect(&self, layout: &Layout, j: usize, lane: usize) -> f64 {
+    pub(super) fn healthy_effect(&self, layout: &Layout, j: usize, lane: usize) -> f64 {
         let healthy = self.filter.x[layout.healthy.start + j].lane(lane) / self.first_gain[j];
         healthy.at_least(self.plausible.0).at_most(self.plausible.1)
     }

@@ -12,9 +12,9 @@
 
 mod births;
 mod hypothesis;
+mod learned;
 mod mixture;
 mod model;
-mod noise;
 
 use super::{Estimate, EstimatorParameters, Hold, Method, Observation};
 use crate::{
@@ -26,7 +26,9 @@ use crate::{
 };
 use births::Births;
 use hypothesis::Hypotheses;
+pub(super) use learned::Learned;
 use mixture::Mixture;
+pub(super) use model::GUST_BANDWIDTH;
 use model::Model;
 
 parameters! {
@@ -300,6 +302,10 @@ impl<R: Real> Method for Bank<R> {
 
     fn max_sigma(&self) -> f64 {
         0.4
+    }
+
+    fn counts_from_its_start(&self) -> bool {
+        true
     }
 
     fn knows_airspeed(&self) -> bool {

@@ -21,7 +21,7 @@ use crate::{
 
 /// The first guess at ω, rad/s: a gust crosses the aircraft at this rate, and g and s die away at
 /// it.
-pub(super) const GUST_BANDWIDTH: f64 = 6.0;
+pub(in crate::estimate) const GUST_BANDWIDTH: f64 = 6.0;
 
 /// An entry of [A B] or of [C D] that may be wrong.
 #[derive(Debug, Clone)]

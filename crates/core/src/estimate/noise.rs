@@ -5,7 +5,7 @@
 //! noise goes up. A sensor's noise shows at the other end, in how much one innovation differs from
 //! the last.
 
-use crate::math::Real;
+use crate::math::{Real, kalman::Filter};
 
 /// No one sample counts for more than this many times what is expected: three sigma.
 pub(super) const MOST_SURPRISE: f64 = 9.0;
@@ -47,6 +47,10 @@ pub(super) const GUST: Rule = Rule {
     window: 0.02,
     threshold: 1.1,
 };
+/// The same two for a lone filter. It has no rival that supposes a squall, so it never takes the
+/// air to be quite calm.
+pub(super) const LONE_ANGLE: Rule = Rule { floor: 0.01, ..ANGLE };
+pub(super) const LONE_GUST: Rule = Rule { floor: 0.005, ..GUST };
 /// Drift of the trim. A surface that creeps while nothing happens looks like one that has no
 /// effect, so this must rise more readily than [`EFFECT`]. It also takes up the phugoid.
 pub(super) const TRIM: Rule = Rule {
@@ -128,6 +132,21 @@ impl<R: Real> Process<R> {
 }
 
 impl Process<f64> {
+    /// [`Self::before_measuring`] and [`Self::after_measuring`], for a state of `filter`.
+    pub(super) fn before(&mut self, filter: &mut dyn Filter) {
+        self.before_measuring(filter.state()[self.at], filter.variance(self.at));
+    }
+
+    pub(super) fn after(&mut self, filter: &mut dyn Filter) {
+        self.after_measuring(filter.state()[self.at], filter.variance(self.at));
+    }
+
+    /// Forgets all that it has learned.
+    pub(super) fn restart(&mut self) {
+        self.forget();
+        self.level = self.rule.start.powi(2);
+    }
+
     /// Forgets the recent corrections, which a jump has explained.
     pub(super) fn forget(&mut self) {
         (self.sum, self.expected) = (0.0, 0.0);
