@@ -6,6 +6,8 @@
 mod offboard;
 mod recent;
 mod sticks;
+#[cfg(test)]
+mod tests;
 mod timed_outputs;
 mod way;
 
@@ -163,6 +165,10 @@ impl Helm {
         self.link_delay.median() + self.loop_delay.median()
     }
 
+    fn longest_round_trip(&self) -> f64 {
+        self.supervisor.longest_round_trip(self.delay_margin, self.time_constant)
+    }
+
     fn passes(&self, check: Check, watch: &Watch, now: Duration) -> bool {
         let can_serve = |&axis| {
             let finding = watch.lookout.standing(axis, None);
@@ -178,9 +184,7 @@ impl Helm {
                 self.command.is_some() && !self.unanswered.front().is_some_and(is_late)
             }
             Check::Margin => self.delay_margin > 0.0,
-            Check::RoundTrip => {
-                self.round_trip() <= self.supervisor.longest_round_trip(self.delay_margin)
-            }
+            Check::RoundTrip => self.round_trip() <= self.longest_round_trip(),
             Check::Mode => self.way.allows(),
             Check::Demand => self.has_demand && self.way.has_pilot(now),
             Check::Surfaces => self.supervisor.axes().iter().all(can_serve),
@@ -193,11 +197,10 @@ impl Helm {
         let remedy = match check {
             Check::RoundTrip if self.round_trip().is_nan() => "it is still being measured".into(),
             Check::RoundTrip => format!(
-                "{:.0} ms, where a delay margin of {:.0} ms allows {:.0}. Quicken the link, or slow \
-                 the loop with controller.gains=null and a lower controller.design.bandwidth",
+                "{:.0} ms, where the loops' margins allow {:.0}. Quicken the link, or slow the loops: \
+                 a longer time_constant, or controller.gains=null and a lower controller.design.bandwidth",
                 1e3 * self.round_trip(),
-                1e3 * self.delay_margin,
-                1e3 * self.supervisor.longest_round_trip(self.delay_margin)
+                1e3 * self.longest_round_trip()
             ),
             Check::Margin => "the controller must be p or pi, and stable on its model".into(),
             _ => self.way.remedy(check).into(),

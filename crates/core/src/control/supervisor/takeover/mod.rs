@@ -26,6 +26,9 @@ const PATIENCE: f64 = 6.0;
 /// also the share of the phase margin that is lost.
 const ROUND_TRIP_TO_BEGIN: f64 = 0.6;
 const ROUND_TRIP_TO_GO_ON: f64 = 0.8;
+/// The attitude loop crosses over at 1 / τ. This much of its 90° of phase margin, rad, is taken to be
+/// left by the rate loop's lag, so its delay margin is this times τ.
+const ATTITUDE_MARGIN: f64 = 0.6;
 /// The attitude has strayed if it is this far from its demand, rad, for this long, s. In roll and in
 /// pitch: a sound aircraft passes through either in a reversal, but in less time.
 const STRAY_ANGLE: [f64; 2] = [0.7, 0.35];
@@ -119,10 +122,12 @@ impl TakeoverSupervisor {
         self.axes
     }
 
-    /// The longest round trip that a loop with this delay margin may have, s.
-    pub fn longest_round_trip(&self, delay_margin: f64) -> f64 {
+    /// The longest round trip, s, for a rate loop with this delay margin, within an attitude loop of
+    /// this time constant.
+    pub fn longest_round_trip(&self, delay_margin: f64, time_constant: f64) -> f64 {
         let is_shadow = self.stage == Stage::Shadow;
-        delay_margin * if is_shadow { ROUND_TRIP_TO_BEGIN } else { ROUND_TRIP_TO_GO_ON }
+        delay_margin.min(ATTITUDE_MARGIN * time_constant)
+            * if is_shadow { ROUND_TRIP_TO_BEGIN } else { ROUND_TRIP_TO_GO_ON }
     }
 
     /// Runs the arming checks. Call it on a clock of its own, since samples may stop.

@@ -69,8 +69,10 @@ fn the_share_never_jumps_unless_the_autopilot_has_taken_it_back() {
 #[test]
 fn a_round_trip_that_is_too_long_to_begin_with_may_be_borne_in_flight() {
     let (shadow, flying) = (TakeoverSupervisor::new(DT, false), flying(false));
-    assert!(shadow.longest_round_trip(0.1) < 0.07 && flying.longest_round_trip(0.1) > 0.07);
-    assert!(flying.longest_round_trip(0.1) < 0.1);
+    assert!(shadow.longest_round_trip(0.1, 0.5) < 0.07);
+    assert!((0.07..0.1).contains(&flying.longest_round_trip(0.1, 0.5)));
+    // A rate loop that is all feed-forward has any margin, but the loop on the attitude has not.
+    assert!(shadow.longest_round_trip(f64::INFINITY, 0.5) < 0.2);
 }
 
 #[test]
