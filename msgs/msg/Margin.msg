@@ -1,4 +1,5 @@
-# The stability of the controller's loop, on its own model. It is published once a second beside an autopilot.
+# The stability of the controller's loop, on its own model and within the loop on the attitude.
+# It is published once a second beside an autopilot.
 std_msgs/Header header
 # The number of the measurement that this answers.
 uint64 sample

@@ -6,6 +6,7 @@ uint64 sample
 # The names are those of aircraft.outputs, and "airspeed" where there is such a sensor.
 # An outer loop may add "demand.NAME", which the reference node adds to its own for that output.
 # Beside an autopilot, "following" is 1 while that flies, and the controller is only to follow its command.
+# "attitude_gain" is then the reference for each radian of error in the attitude, 1/s.
 string[] names
 float64[] values
 # The command that the actuators were given over the interval that ended at this sample, rad.

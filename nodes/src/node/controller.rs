@@ -14,7 +14,7 @@ use regain_msgs::{Command, Estimate, Margin, Measurement, Message, Reference, St
 
 use super::{
     Build, Health, Node,
-    sequence::{FOLLOWING, Order, Readings, Sequence, reading},
+    sequence::{ATTITUDE_GAIN, FOLLOWING, Order, Readings, Sequence, reading},
 };
 use crate::scenario::{Config, Mode};
 
@@ -41,8 +41,15 @@ pub struct Controller {
     /// When it came into a flight that was under way.
     joined: Option<Duration>,
     deadlines_missed: u64,
-    /// The delay margin once it has been asked for, and the sample at which it was last published.
-    margin: Option<(f64, u64)>,
+    margin: Option<KnownMargin>,
+}
+
+/// The delay margin within an outer loop, and the sample at which it was last published.
+#[derive(Clone, Copy)]
+struct KnownMargin {
+    outer: f64,
+    delay: f64,
+    told: u64,
 }
 
 impl Controller {
@@ -110,8 +117,7 @@ impl Controller {
             std::mem::take(&mut self.reference_is_new) || self.lacked != Some(Topic::Reference);
         let reference = self.reference.as_ref().filter(|_| is_new);
         let reference = reference.map_or(&[][..], |reference| &reference.value);
-        let following = reading(&measurement, FOLLOWING);
-        if following == Some(1.0) {
+        if reading(&measurement, FOLLOWING) == Some(1.0) {
             self.controller.follow();
         }
         let value = self.controller.step(reference, &self.readings.sample(&measurement), advice);
@@ -125,25 +131,24 @@ impl Controller {
             sample: measurement.sample,
         };
         out.push(Message::Command(self.last.insert(command).clone()));
-        if following.is_some() {
-            self.publish_margin(&measurement, out);
+        if let Some(outer) = reading(&measurement, ATTITUDE_GAIN).filter(|gain| gain.is_finite()) {
+            self.publish_margin(&measurement, outer, out);
         }
         self.announce(measurement, out);
     }
 
-    /// Once a second, and at once after a change.
-    fn publish_margin(
-        &mut self,
-        Measurement { header, sample, .. }: &Measurement,
-        out: &mut Vec<Message>,
-    ) {
-        let second = self.config.vehicle.sample_at(1.0);
-        if self.margin.is_some_and(|(_, told)| sample.abs_diff(told) < second) {
+    /// Once a second, and at once after a change. `outer` is the gain of the loop on the attitude.
+    fn publish_margin(&mut self, measurement: &Measurement, outer: f64, out: &mut Vec<Message>) {
+        let (known, sample) =
+            (self.margin.filter(|known| known.outer == outer), measurement.sample);
+        if known
+            .is_some_and(|known| sample.abs_diff(known.told) < self.config.vehicle.sample_at(1.0))
+        {
             return;
         }
-        let delay = self.margin.map_or_else(|| delay_margin(&self.config), |(delay, _)| delay);
-        self.margin = Some((delay, *sample));
-        out.push(Message::Margin(Margin { header: header.clone(), sample: *sample, delay }));
+        let delay = known.map_or_else(|| delay_margin(&self.config, outer), |known| known.delay);
+        self.margin = Some(KnownMargin { outer, delay, told: sample });
+        out.push(Message::Margin(Margin { header: measurement.header.clone(), sample, delay }));
     }
 
     /// Publishes the supervisor's state, if it is new.
@@ -177,8 +182,10 @@ impl Controller {
 }
 
 /// Of the law on its own model, as [`Margin::delay`] has it.
-fn delay_margin(Config { vehicle, own, .. }: &Config<ControllerParameters>) -> f64 {
-    match Loop::new(vehicle, &Default::default(), vehicle, own) {
+fn delay_margin(Config { vehicle, own, .. }: &Config<ControllerParameters>, outer: f64) -> f64 {
+    match Loop::new(vehicle, &Default::default(), vehicle, own)
+        .map(|it| it.within_attitude_loop(outer))
+    {
         Ok(design) if design.is_stable(1.0, 1.0) => (0..vehicle.aircraft().inputs().len())
             .filter_map(|input| design.margins(1.0, 1.0, input).delay)
             .fold(f64::INFINITY, f64::min),

@@ -38,7 +38,7 @@ pub use plant::Plant;
 pub use player::Player;
 pub use recorder::Recorder;
 pub use reference::Reference;
-pub(crate) use sequence::FOLLOWING;
+pub(crate) use sequence::{ATTITUDE_GAIN, FOLLOWING};
 pub use smoother::Smoother;
 pub use stack::Stack;
 

@@ -10,6 +10,8 @@ pub(super) const AIRSPEED: &str = "airspeed";
 
 /// The name of the reading that is 1 while an autopilot flies, and the controller only follows.
 pub(crate) const FOLLOWING: &str = "following";
+/// And of the one that gives the gain of the outer loop that makes the reference, 1/s.
+pub(crate) const ATTITUDE_GAIN: &str = "attitude_gain";
 
 /// The name of the reading in which an outer loop asks for more of a tracked output.
 pub(super) fn demand_for(tracked: &str) -> String {

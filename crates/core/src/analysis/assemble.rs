@@ -19,6 +19,22 @@ pub(crate) struct LinearLaw {
     pub(crate) states: Vec<usize>,
 }
 
+impl LinearLaw {
+    /// The same with the angles θ̇ = y as its first states, and −`gain` θ added to each reference.
+    pub(super) fn within_attitude_loop(self, gain: f64) -> Self {
+        let (m, width) = self.command.shape();
+        let widen = |rows: Matrix| {
+            let on_angles = rows.columns(width - m, m) * -gain;
+            let mut rows = rows.insert_columns(0, m, 0.0);
+            set_block(&mut rows, (0, 0), &on_angles);
+            rows
+        };
+        let mut rates = widen(self.rates).insert_rows(0, m, 0.0);
+        set_block(&mut rates, (0, width - 2 * m), &Matrix::identity(m, m));
+        Self { rates, command: widen(self.command), states: self.states }
+    }
+}
+
 /// The loop cut at the actuators' inputs: ẋ = A x + B u + E r, closed by u = F x + G r. Its states
 /// are the aircraft's, each actuator's with its delay, and the law's.
 pub(super) struct Cut {

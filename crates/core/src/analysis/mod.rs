@@ -46,6 +46,8 @@ enum Design {
 pub struct Loop {
     plant: Vehicle,
     design: Design,
+    /// The gain of an outer loop on the tracked outputs' integrals, 1/s; 0 if there is none.
+    outer: f64,
 }
 
 impl Loop {
@@ -78,7 +80,13 @@ impl Loop {
                 return Err(Invalid::new("kind", problem));
             }
         };
-        Ok(Self { plant, design })
+        Ok(Self { plant, design, outer: 0.0 })
+    }
+
+    /// The same within an outer loop that holds the angles of the tracked rates: r = −`gain` ∫ y.
+    #[must_use]
+    pub fn within_attitude_loop(self, gain: f64) -> Self {
+        Self { outer: gain, ..self }
     }
 
     /// The law's gains by name, each row by row.
@@ -158,7 +166,9 @@ impl Loop {
     }
 
     fn cut(&self, gain: f64, assumed: f64, delay: f64) -> Cut {
-        Cut::new(&self.plant, &self.law(assumed), gain, self.plant.actuator.delay + delay)
+        let law = self.law(assumed);
+        let law = if self.outer > 0.0 { law.within_attitude_loop(self.outer) } else { law };
+        Cut::new(&self.plant, &law, gain, self.plant.actuator.delay + delay)
     }
 
     fn law(&self, assumed: f64) -> LinearLaw {
@@ -224,6 +234,16 @@ mod tests {
         assert!((margins.gain_down.unwrap() - 0.2).abs() < 1e-9);
         // The phase is −180° again where atan(ω/2) = 0.03 ω, at 51.05 rad/s.
         assert!((margins.gain_up.unwrap() / 5.109 - 1.0).abs() < 0.01);
+    }
+
+    #[test]
+    fn an_attitude_loop_takes_its_share_of_the_margin() {
+        // With Kr = 1.6, the loop at the surface is 5 (2 + 1.6 k / s) / (s − 2).
+        let margins = unstable_lag(0.0).within_attitude_loop(2.0).margins(1.0, 1.0, 0);
+        let w = margins.crossover.unwrap();
+        assert!((f64::hypot(10.0, 16.0 / w) / f64::hypot(w, 2.0) - 1.0).abs() < 1e-6);
+        let phase = f64::atan(w / 2.0) - f64::atan(1.6 / w) - 0.005 * w;
+        assert!((margins.delay.unwrap() - phase / w).abs() < 1e-4);
     }
 
     #[test]

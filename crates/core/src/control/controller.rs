@@ -35,6 +35,8 @@ pub struct Controller {
     healthy: Vec<f64>,
     /// The gains in use, times dynamic pressure.
     scaled_gain: Vec<f64>,
+    /// Each gain at the last sample, over what it is now.
+    gain_ratio: Vec<f64>,
     draft: Vec<f64>,
     /// Whether the law is new, and must first be aligned with the last command.
     taking_over: bool,
@@ -55,6 +57,7 @@ struct Memory {
     /// Seconds since the last reference, if there has been one.
     unreferenced: Option<f64>,
     command: Vec<f64>,
+    on_vehicle: bool,
 }
 
 impl Controller {
@@ -97,9 +100,11 @@ impl Controller {
                 reference: vec![0.0; m],
                 unreferenced: None,
                 command: vec![0.0; m],
+                on_vehicle: false,
             },
             healthy: vec![1.0; m],
             scaled_gain: vec![1.0; m],
+            gain_ratio: vec![1.0; m],
             draft: vec![0.0; m],
             taking_over: false,
             joining: false,
@@ -126,8 +131,11 @@ impl Controller {
 
     /// Says that another flies the next sample. Its command is then the one that the aircraft has,
     /// and the law is kept ready to carry on from there without a bump.
+    ///
+    /// That also shows that it is on a real vehicle. There a loss is known only after the integrator
+    /// has found the new trim, so a change of gain leaves the command where it is.
     pub fn follow(&mut self) {
-        self.following = true;
+        (self.following, self.memory.on_vehicle) = (true, true);
     }
 
     /// Says that `lost` samples went by before the next one, with about this `command`. A few are
@@ -150,8 +158,16 @@ impl Controller {
     pub fn step(&mut self, reference: &[f64], sample: &Sample, advice: Option<Advice>) -> &[f64] {
         self.supervisor.probing = self.is_probing();
         let acts = self.given.adapt && !self.is_shadowing();
-        let Memory { observer, surfaces, probes, samples, reference: held, unreferenced, command } =
-            &mut self.memory;
+        let Memory {
+            observer,
+            surfaces,
+            probes,
+            samples,
+            reference: held,
+            unreferenced,
+            command,
+            on_vehicle,
+        } = &mut self.memory;
         if fits(reference, held) {
             held.copy_from_slice(reference);
             *unreferenced = Some(0.0);
@@ -173,6 +189,7 @@ impl Controller {
             command.copy_from_slice(sample.command);
         }
         let joining = joining && !following;
+        (self.supervisor.on_vehicle, self.supervisor.following) = (*on_vehicle, following);
         *samples += 1;
         let (time, reference) = (*samples as f64 * self.dt, &*held);
         self.pitot.read(&self.given.supervisor, time, sample.airspeed);
@@ -181,7 +198,11 @@ impl Controller {
         observer.update(sample.outputs, surfaces, &self.scaled_gain, speed);
 
         let (given, probing) = (&self.given.supervisor, self.supervisor.probing);
-        self.pitot_blamed = self.pitot.watch(given, time, observer.tracked(), reference, probing);
+        if !following {
+            self.pitot_blamed =
+                self.pitot.watch(given, time, observer.tracked(), reference, probing);
+        }
+        self.gain_ratio.copy_from_slice(&self.supervisor.gain);
         let usable = self.supervisor.update(time, advice.as_ref(), observer.tracked(), reference);
         let gains = if acts { &self.supervisor.gain } else { &self.healthy };
         self.scaled_gain
@@ -206,6 +227,10 @@ impl Controller {
             speed,
             advice: heeded.as_ref(),
         };
+        if *on_vehicle && acts {
+            self.gain_ratio.iter_mut().zip(gains).for_each(|(last, gain)| *last /= gain);
+            self.law.absorb(&situation, &self.gain_ratio, command);
+        }
         if std::mem::take(&mut self.taking_over) || following {
             self.law.align(&situation, command);
         }

@@ -6,6 +6,7 @@ mod cancel;
 mod controller;
 mod design;
 pub(crate) mod lyapunov;
+mod mimic;
 mod mrac;
 mod observer;
 pub(crate) mod oscillation;
@@ -19,6 +20,8 @@ pub use attitude::{pitch_rate_for, roll_rate_for};
 pub use controller::Controller;
 pub use design::{DesignParameters, GainParameters};
 pub use lyapunov::{LyapunovLaw, LyapunovParameters};
+#[doc(hidden)]
+pub use mimic::Mimic;
 pub use mrac::MracParameters;
 pub use oscillation::OscillationParameters;
 pub use pole_placement::PolePlacementParameters;
@@ -181,6 +184,10 @@ trait Law: Send {
 
     /// Sets its own memory so that it would now give `command`, if it can.
     fn align(&mut self, _situation: &Situation, _command: &[f64]) {}
+
+    /// Sets its own memory so that a change of gains does not move `command`, if it can. `ratio` is
+    /// each old gain over the new.
+    fn absorb(&mut self, _situation: &Situation, _ratio: &[f64], _command: &[f64]) {}
 
     /// The state of the model that it follows, if that is a model of the aircraft's state.
     fn model_state(&self) -> &[f64] {

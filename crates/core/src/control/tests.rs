@@ -134,3 +134,27 @@ fn a_controller_that_follows_gives_the_others_command_and_takes_over_from_it() {
         assert!((plant.tracked().sum::<f64>() - 0.1).abs() < 1e-3);
     }
 }
+
+#[test]
+fn on_a_vehicle_neither_rough_air_nor_a_late_gain_moves_the_trim() {
+    let stable = AircraftParameters { a: vec![-1.3, 1.0, -9.0, -3.0], ..fixtures::f16() };
+    let aircraft = AircraftParameters { outputs: vec!["q".into()], ..stable };
+    let vehicle = fixtures::vehicle(&aircraft, &Default::default(), 0.0);
+    let mut controller = Controller::new(&vehicle, &Default::default()).unwrap();
+    let mut step = |following: bool, rate: f64, gain: f64| {
+        following.then(|| controller.follow());
+        let (rate, gain) = ([rate], [gain]);
+        let command =
+            controller.step(&[0.0], &Sample::new(&rate, &[0.1]), Some(Advice::new(&gain)))[0];
+        (command, controller.gain()[0])
+    };
+    for k in 0..500 {
+        step(true, 0.3 * (0.2 * f64::from(k)).sin(), 0.5);
+    }
+    let (_, gain) = (0..500).map(|_| step(true, 0.0, 0.5)).last().unwrap();
+    assert_eq!(gain, 0.5, "the autopilot's swings are not this loop's");
+    for _ in 0..20 {
+        assert!((step(false, 0.0, 0.25).0 - 0.1).abs() < 0.01);
+    }
+    assert_eq!(step(false, 0.0, 0.25).1, 0.25);
+}

@@ -86,6 +86,17 @@ impl Law for Tracking {
         }
     }
 
+    fn absorb(&mut self, now: &Situation, ratio: &[f64], command: &[f64]) {
+        let Some(inverse) = &self.integral_inverse else { return };
+        for (j, command) in command.iter().enumerate() {
+            let is_spared = self.form == Form::Corrected;
+            let spared =
+                if is_spared { self.gains.surface[(j, j)] * now.surfaces.end[j] } else { 0.0 };
+            self.scratch[j] = now.gain[j] * (1.0 - ratio[j]) * (command - spared);
+        }
+        add_product(&mut self.z, inverse, &self.scratch);
+    }
+
     fn align(&mut self, now: &Situation, command: &[f64]) {
         self.cancel(now);
         let Some(inverse) = &self.integral_inverse else { return };

@@ -33,7 +33,7 @@ use super::{
     checks::Sensors,
     pilot::{Pilot, Wish},
 };
-use crate::node::{FOLLOWING, Health};
+use crate::node::{ATTITUDE_GAIN, FOLLOWING, Health};
 
 /// The samples have stopped, or the controller has, after this long. With the supervisor's fade and
 /// the link, the autopilot then has the vehicle within half a second.
@@ -60,7 +60,7 @@ pub(crate) struct Helm {
     time_constant: f64,
     pilot: Pilot,
     sensors: Sensors,
-    /// A measurement's names, with [`FOLLOWING`] after them.
+    /// A measurement's names, with [`FOLLOWING`] and [`ATTITUDE_GAIN`] after them.
     names: Option<Arc<[String]>>,
     /// The newest measurement, when that was made, and whether it had a demand.
     newest: (Header, u64, Duration),
@@ -144,9 +144,18 @@ impl Helm {
         let rate = pitch_rate_for(demand[1], self.time_constant, sample);
         self.has_demand = rate.is_finite();
 
-        let names = || measurement.names.iter().cloned().chain([FOLLOWING.into()]).collect();
+        let names = || {
+            measurement
+                .names
+                .iter()
+                .cloned()
+                .chain([FOLLOWING.into(), ATTITUDE_GAIN.into()])
+                .collect()
+        };
         measurement.names = self.names.get_or_insert_with(names).clone();
-        measurement.values.push(is_following.into());
+        measurement
+            .values
+            .extend([is_following.into(), self.way.outer_factor() / self.time_constant]);
         let (header, number) = (measurement.header.clone(), measurement.sample);
         // The oldest stays, since it shows how long the controller has been silent.
         if self.unanswered.len() == MOST_UNANSWERED {
@@ -202,7 +211,7 @@ impl Helm {
                 1e3 * self.round_trip(),
                 1e3 * self.longest_round_trip()
             ),
-            Check::Margin => "the controller must be p or pi, and stable on its model".into(),
+            Check::Margin => "the controller must be p or pi, and stable on its model; try a longer time_constant".into(),
             _ => self.way.remedy(check).into(),
         };
         if remedy.is_empty() {
@@ -282,11 +291,14 @@ impl Helm {
             _ if before == stage => None,
             (_, Stage::Flying) => Some("the controller flies".into()),
             (Stage::Leaving, _) | (_, Stage::Engaging) => None,
-            _ if ending == Ending::Asked => Some("the autopilot flies".into()),
-            _ => Some(format!("the autopilot flies: {}", ending.reason())),
+            _ if ending == Ending::Asked => Some("handed back".into()),
+            _ => Some(format!("handed back: {}", ending.reason())),
         };
         news.extend(text.map(|text| (MavSeverity::MAV_SEVERITY_WARNING, text)));
-        let ended = matches!(stage, Stage::Shadow | Stage::Leaving).then(|| ending.reason().into());
+        let ended = matches!(stage, Stage::Shadow | Stage::Leaving).then(|| match ending {
+            Ending::Asked => ending.reason().into(),
+            _ => format!("last ended: {}", ending.reason()),
+        });
         let ended = ended.filter(|_| failing.map(Ending::Failed) != Some(ending));
         let reasons: Vec<_> = ended.into_iter().chain(failing.map(|it| self.explain(it))).collect();
         self.messages.push(Message::Authority(Authority {

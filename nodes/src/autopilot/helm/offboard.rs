@@ -225,7 +225,8 @@ impl Way for Offboard {
     fn remedy(&self, check: Check) -> &'static str {
         match check {
             Check::Way => {
-                "a message is of another version, or PX4 is older than 1.15; see /diagnostics"
+                "checking its messages takes 2 s. If it lasts, one is of another version, or \
+                 PX4 is older than 1.15"
             }
             Check::Mode if self.has_signal == Some(true) => "PX4 still has an offboard signal",
             Check::Mode => {

@@ -4,8 +4,8 @@
 //! Triples are roll, pitch and yaw, as shares of full torque.
 
 use regain_core::{
-    control::{pitch_rate_for, roll_rate_for},
-    flown::Sample,
+    control::{Mimic, pitch_rate_for, roll_rate_for},
+    flown::{Phase, Sample},
     parameter::{NonNegative, Positive},
     parameters,
 };
@@ -14,7 +14,7 @@ use regain_core::{
 const TRIM_MEMORY: f64 = 3.0;
 /// The demand goes from PX4's last to the sticks' with this time constant, s.
 const BLEND: f64 = 2.0;
-/// `FW_PR_FF` and `FW_PR_P` as PX4 ships them. They serve only to foresee its first command.
+/// `FW_PR_FF` and `FW_PR_P` as PX4 ships them. Its own are learned from there.
 const PITCH_FEEDFORWARD: f64 = 0.5;
 const PITCH_GAIN: f64 = 0.08;
 
@@ -41,7 +41,6 @@ pub(super) struct Sticks {
     pub(super) throttle: f64,
 }
 
-#[derive(Default)]
 pub(super) struct Stabiliser {
     given: StickParameters,
     pub(super) sticks: Sticks,
@@ -50,17 +49,37 @@ pub(super) struct Stabiliser {
     /// PX4's last torque, and its last throttle less the stick's.
     last: [f64; 3],
     throttle: f64,
-    /// Its mean torque, less `effort`.
-    trim: [f64; 3],
-    /// What a loop with no integrator gives for the present demand.
+    /// What Regain adds to the trim in roll and yaw, and PX4's mean torque less that.
     effort: [f64; 3],
+    trim: [f64; 3],
+    /// PX4's loops, and the torque that they would give if they had the aircraft back now.
+    mimics: [Mimic; 3],
+    first: [f64; 3],
     /// What is left of PX4's last demand, less the sticks', rad.
     offset: [f64; 2],
 }
 
+impl Default for Stabiliser {
+    fn default() -> Self {
+        Self::new(&StickParameters::default())
+    }
+}
+
 impl Stabiliser {
     pub(super) fn new(given: &StickParameters) -> Self {
-        Self { given: given.clone(), ..Self::default() }
+        let roll = Mimic::new(given.roll_feedforward.get(), given.roll_gain.get());
+        Self {
+            given: given.clone(),
+            sticks: Sticks::default(),
+            integrators: [0.0; 3],
+            last: [0.0; 3],
+            throttle: 0.0,
+            effort: [0.0; 3],
+            trim: [0.0; 3],
+            mimics: [roll, Mimic::new(PITCH_FEEDFORWARD, PITCH_GAIN), Mimic::new(1.0, 0.0)],
+            first: [0.0; 3],
+            offset: [0.0; 2],
+        }
     }
 
     /// Returns the roll and the pitch to fly to. While `is_following`, they are PX4's.
@@ -83,13 +102,16 @@ impl Stabiliser {
         });
         let p = roll_rate_for(demand[0], time_constant, sample);
         let q = pitch_rate_for(demand[1], time_constant, sample);
-        let effort = [
-            given.roll_feedforward.get() * p + given.roll_gain.get() * (p - sample.rate[0]),
-            PITCH_FEEDFORWARD * q + PITCH_GAIN * (q - sample.rate[1]),
-            sticks.yaw,
-        ];
-        if effort.iter().all(|effort| effort.is_finite()) {
-            self.effort = effort;
+        let (wanted, rate) = ([p, q, sticks.yaw], sample.rate);
+        if wanted.iter().chain(&rate).all(|it| it.is_finite()) {
+            let roll = given.roll_feedforward.get() * p + given.roll_gain.get() * (p - rate[0]);
+            self.effort = [roll, 0.0, sticks.yaw];
+            for (i, mimic) in self.mimics.iter_mut().enumerate() {
+                if is_following && sample.phase == Phase::Flight {
+                    mimic.watch(dt, [wanted[i], rate[i], self.integrators[i]], sample.command[i]);
+                }
+                self.first[i] = mimic.first_command(wanted[i], rate[i]);
+            }
         }
         let is_known =
             sample.command.iter().all(|it| it.is_finite()) && sample.throttle.is_finite();
@@ -107,9 +129,8 @@ impl Stabiliser {
     /// PX4's: its last as Regain comes, and its first to come as Regain `is_leaving`.
     pub(super) fn torque(&self, command: f64, share: f64, is_leaving: bool) -> [f64; 3] {
         [0, 1, 2].map(|i| {
-            let plain = self.trim[i] + self.effort[i];
-            let ours = if i == 1 { command } else { plain };
-            let theirs = if is_leaving { plain - self.integrators[i] } else { self.last[i] };
+            let ours = if i == 1 { command } else { self.trim[i] + self.effort[i] };
+            let theirs = if is_leaving { self.first[i] } else { self.last[i] };
             (share * ours + (1.0 - share) * theirs).clamp(-1.0, 1.0)
         })
     }

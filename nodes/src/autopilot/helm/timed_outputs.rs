@@ -76,6 +76,12 @@ impl Way for TimedOutputs {
         0.5
     }
 
+    /// Its energy controller turns a climb into a demand to pitch down. On ArduPlane's simulated plane,
+    /// that demand swings 0.65 as far as the pitch.
+    fn outer_factor(&self) -> f64 {
+        1.65
+    }
+
     fn hear(&mut self, heard: Heard, now: Duration) -> Option<f64> {
         match heard {
             Heard::Autopilot(firmware, system) => self.autopilot = Some((firmware, system)),

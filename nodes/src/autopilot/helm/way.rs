@@ -67,6 +67,11 @@ pub(crate) trait Way {
     /// The autopilot's default time constant of the attitude, s.
     fn time_constant(&self) -> f64;
 
+    /// What the autopilot's own outer loops multiply the gain of the loop on the pitch by.
+    fn outer_factor(&self) -> f64 {
+        1.0
+    }
+
     /// Returns the time to the autopilot and back, if `heard` has measured it, s.
     fn hear(&mut self, heard: Heard, now: Duration) -> Option<f64>;
 

@@ -182,7 +182,7 @@ fn a_loss_that_turns_out_to_be_another_fault_is_undone_at_once() {
 
 #[test]
 fn each_failed_check_takes_the_gains_back_with_no_sample_and_is_named() {
-    for check in Check::EACH {
+    for check in Check::TO_RETUNE {
         let mut rig = Rig::new();
         rig.lose(0.5);
         rig.fly(5.0);

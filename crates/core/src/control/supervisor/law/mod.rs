@@ -32,6 +32,10 @@ pub(in crate::control) struct LawSupervisor {
     pub(in crate::control) state: State,
     /// Whether a probing signal is on the command.
     pub(in crate::control) probing: bool,
+    /// Whether it flies a real vehicle, where rough air looks like ringing.
+    pub(in crate::control) on_vehicle: bool,
+    /// Whether another flies, so that no motion is this loop's doing.
+    pub(in crate::control) following: bool,
     /// The guards' gains, side by side. In shadow they are not used.
     pub(in crate::control) gain: Vec<f64>,
     channels: Vec<Channel>,
@@ -54,6 +58,8 @@ impl LawSupervisor {
             channels: vec![Channel { guard, safe: 1.0, candidate: 1.0 }; inputs],
             missed: usize::MAX,
             probing: false,
+            on_vehicle: false,
+            following: false,
             probation_ends: 0.0,
             lockout_ends: 0.0,
         }
@@ -169,11 +175,12 @@ impl LawSupervisor {
         let (dt, probing, mut oscillating) = (self.dt, self.probing, false);
         for (j, channel) in self.channels.iter_mut().enumerate() {
             let motion = Motion { time, dt, output: tracked[j], reference: reference[j], probing };
-            oscillating |=
-                channel.guard.shakes(&self.given.oscillation, motion) || channel.guard.rings();
+            oscillating |= channel.guard.shakes(&self.given.oscillation, motion)
+                || channel.guard.rings() && !self.on_vehicle;
         }
         // Loops are coupled, so the one that swings need not be the one at fault.
         if oscillating
+            && !self.following
             && self.given.mode == Mode::Active
             && self.channels.iter().any(|channel| channel.guard.is_raised())
         {

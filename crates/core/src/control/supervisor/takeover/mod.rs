@@ -26,8 +26,8 @@ const PATIENCE: f64 = 6.0;
 /// also the share of the phase margin that is lost.
 const ROUND_TRIP_TO_BEGIN: f64 = 0.6;
 const ROUND_TRIP_TO_GO_ON: f64 = 0.8;
-/// The attitude loop crosses over at 1 / τ. This much of its 90° of phase margin, rad, is taken to be
-/// left by the rate loop's lag, so its delay margin is this times τ.
+/// Whatever the model says, an attitude loop crosses over at about 1 / τ. No more than this much of its
+/// 90° of phase margin, rad, is counted on, which is a delay margin of this times τ.
 const ATTITUDE_MARGIN: f64 = 0.6;
 /// The attitude has strayed if it is this far from its demand, rad, for this long, s. In roll and in
 /// pitch: a sound aircraft passes through either in a reversal, but in less time.
@@ -73,7 +73,7 @@ impl Ending {
         match self {
             Self::Asked => "not engaged",
             Self::Failed(check) => check.reason(),
-            Self::TakenBack => "the mode changed, or it lapsed",
+            Self::TakenBack => "mode changed, or it lapsed",
             Self::NotGranted => "the autopilot did not give way",
             Self::SlowLapse => "COM_OF_LOSS_T is too long; set 0.2",
             Self::Oscillation => "the loop oscillated",
@@ -122,7 +122,7 @@ impl TakeoverSupervisor {
         self.axes
     }
 
-    /// The longest round trip, s, for a rate loop with this delay margin, within an attitude loop of
+    /// The longest round trip, s, for a controller with this delay margin, beside attitude loops of
     /// this time constant.
     pub fn longest_round_trip(&self, delay_margin: f64, time_constant: f64) -> f64 {
         let is_shadow = self.stage == Stage::Shadow;
