@@ -32,7 +32,7 @@ parameters! {
         /// Whether a controller runs, and may be given the elevator of an ArduPlane. Not with `retune`.
         fly: bool,
         /// With `fly`: the time constant with which the pitch follows its demand, s. Give the
-        /// autopilot's own. Unset, it is that one's default: 0.5 on ArduPlane, and 0.4 on PX4.
+        /// autopilot's own, or more. Unset, it is that one's default: 0.5 on ArduPlane, and 0.4 on PX4.
         time_constant: Option<Positive>,
         /// The RC channel of a switch that allows retuning or flying while it is above 1700 µs.
         switch: Option<Count<1, 18>>,

@@ -50,7 +50,7 @@ parameters! {
         /// Whether a controller runs, and may be given the aircraft.
         fly: bool,
         /// With `fly`: the time constant with which the attitude follows its demand, s. Give the
-        /// autopilot's own. Unset, it is that one's default: 0.5 on ArduPlane, and 0.4 on PX4.
+        /// autopilot's own, or more. Unset, it is that one's default: 0.5 on ArduPlane, and 0.4 on PX4.
         time_constant: Option<Positive>,
         /// A switch that allows flying while it is high: an RC channel on MAVROS, and AUX 1 to 6 on PX4.
         switch: Option<Count<1, 18>>,

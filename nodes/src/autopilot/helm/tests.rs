@@ -141,3 +141,26 @@ fn the_scripts_new_key_ends_the_flight_and_is_used_only_in_shadow() {
     exchange(Stage::Shadow, 0.0, 8.0);
     assert_eq!(exchange(Stage::Shadow, 0.0, 8.0), (8.0, 0.0, None));
 }
+
+#[test]
+fn the_demand_unwinds_arduplanes_integrator_and_a_gap_that_stays_wide_ends_the_flight() {
+    // The pitch that is flown to after 20 s in which ArduPlane would command `own`, and any reply.
+    let after = |stage, own| {
+        let (mut way, mut pitch) = (TimedOutputs::default(), 0.0);
+        way.hear(Heard::Autopilot(Firmware::ArduPlane, 1), Duration::ZERO);
+        for now in (1..200).map(|k| Duration::from_millis(100 * k)) {
+            let mut out = Vec::new();
+            way.send(order(stage), now, &mut out, &mut Vec::new());
+            let [MavMessage::COMMAND_LONG(asked)] = &out[..] else { panic!("{out:?}") };
+            let answer = COMMAND_LONG_DATA { param1: own, param2: 1.0, ..asked.clone() };
+            way.hear(Heard::Mavlink(&MavMessage::COMMAND_LONG(answer)), now);
+            pitch =
+                way.demand(&Sample { attitude_demand: [0.0; 3], ..Sample::at(0.0) }, 0.1, 0.5)[1];
+        }
+        ((1e3 * pitch).round() / 1e3, way.reply())
+    };
+    assert_eq!(after(Stage::Shadow, 0.8), (0.0, None));
+    assert_eq!(after(Stage::Flying, 0.3), (0.025, None));
+    assert_eq!(after(Stage::Flying, f32::NAN), (0.0, None));
+    assert_eq!(after(Stage::Flying, -0.2), (-0.05, Some(Reply::Ended(Ending::WoundUp))));
+}

@@ -2,6 +2,9 @@
 //!
 //! docs/flying-arduplane.md gives the fields. The script obeys only a request with its key, and takes
 //! a new one at a lapse or a change of mode. So a key is adopted only in shadow.
+//!
+//! ArduPlane's integrator runs on while it is overridden, and no script can set it. So the demand is
+//! moved a little, the way that brings ArduPlane's own command back to the controller's.
 
 use std::{collections::VecDeque, time::Duration};
 
@@ -31,10 +34,20 @@ const SILENCE: Duration = Duration::from_millis(400);
 const MOST_WAITING: usize = 100;
 const NUMBERS: u32 = 1 << 24;
 
+/// The gap between the two commands is a mean over about this long, s.
+const GAP_MEMORY: f64 = 4.0;
+/// The pitch rate that is asked for each unit of it, and the most, rad/s. The gap then closes in half a
+/// minute on ArduPlane's simulated plane.
+const UNWINDING: f64 = 1.0;
+const MOST_UNWINDING: f64 = 0.1;
+/// Past this gap, a lapse would be too violent to go on risking.
+const WIDEST_GAP: f64 = 0.3;
+
 struct Request {
     number: u32,
     when: Duration,
     has_share: bool,
+    command: f64,
 }
 
 #[derive(Default)]
@@ -48,15 +61,20 @@ pub(crate) struct TimedOutputs {
     number: u32,
     asked: Option<Duration>,
     waiting: VecDeque<Request>,
+    /// ArduPlane's own command less the controller's: the newest, and the mean.
+    gap: f64,
+    mean_gap: f64,
     reply: Option<Reply>,
 }
 
 impl TimedOutputs {
     fn hear_answer(&mut self, answer: &COMMAND_LONG_DATA, now: Duration) -> Option<f64> {
         let place = self.waiting.iter().position(|asked| asked.number as f32 == answer.param4)?;
-        let Request { when, has_share, .. } = self.waiting.drain(..=place).next_back()?;
+        let Request { when, has_share, command, .. } = self.waiting.drain(..=place).next_back()?;
         let (state, key) = (answer.param2, answer.param5);
         self.answer = Some((state, now));
+        self.gap =
+            Some(f64::from(answer.param1) - command).filter(|gap| gap.is_finite()).unwrap_or(0.0);
         if !self.is_engaged {
             self.key = key;
         } else if key != self.key || has_share && state != FLYING {
@@ -101,8 +119,14 @@ impl Way for TimedOutputs {
         None
     }
 
-    fn demand(&mut self, sample: &Sample, _: f64, _: f64) -> [f64; 2] {
-        [sample.attitude_demand[0], sample.attitude_demand[1]]
+    fn demand(&mut self, sample: &Sample, dt: f64, time_constant: f64) -> [f64; 2] {
+        let step = (self.gap - self.mean_gap) * dt / (GAP_MEMORY + dt);
+        self.mean_gap = if self.is_engaged { self.mean_gap + step } else { 0.0 };
+        if self.mean_gap.abs() > WIDEST_GAP {
+            self.reply.get_or_insert(Reply::Ended(Ending::WoundUp));
+        }
+        let rate = (UNWINDING * self.mean_gap).clamp(-MOST_UNWINDING, MOST_UNWINDING);
+        [sample.attitude_demand[0], sample.attitude_demand[1] + rate * time_constant]
     }
 
     fn is_answering(&self, now: Duration) -> bool {
@@ -159,7 +183,12 @@ impl Way for TimedOutputs {
         (self.asked, self.number) = (Some(now), self.number % NUMBERS + 1);
         self.waiting.drain(..self.waiting.len().saturating_sub(MOST_WAITING));
         let (number, share) = (self.number, order.share as f32);
-        self.waiting.push_back(Request { number, when: now, has_share: share > 0.0 });
+        self.waiting.push_back(Request {
+            number,
+            when: now,
+            has_share: share > 0.0,
+            command: order.command,
+        });
         out.push(MavMessage::COMMAND_LONG(COMMAND_LONG_DATA {
             command: COMMAND,
             param1: order.command as f32,

@@ -60,7 +60,7 @@ pub(crate) enum Reply {
 }
 
 /// A way whose authority ends by itself when nothing more is sent.
-pub(crate) trait Way {
+pub(crate) trait Way: Send {
     /// Whether the autopilot gives up the roll too.
     fn flies_roll(&self) -> bool;
 

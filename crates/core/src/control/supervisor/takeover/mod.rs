@@ -65,9 +65,16 @@ pub enum Ending {
     Oscillation,
     /// The attitude has not followed its demand.
     Strayed,
+    /// The autopilot's own command has drifted far from the controller's.
+    WoundUp,
 }
 
 impl Ending {
+    /// Whether the share must go at once, and not gently.
+    fn is_urgent(self) -> bool {
+        !matches!(self, Self::Asked | Self::WoundUp)
+    }
+
     /// It is short enough for a ground station's line.
     pub fn reason(self) -> &'static str {
         match self {
@@ -78,6 +85,7 @@ impl Ending {
             Self::SlowLapse => "COM_OF_LOSS_T is too long; set 0.2",
             Self::Oscillation => "the loop oscillated",
             Self::Strayed => "the attitude did not follow",
+            Self::WoundUp => "the autopilot is winding up",
         }
     }
 }
@@ -164,8 +172,8 @@ impl TakeoverSupervisor {
     pub fn end(&mut self, now: f64, why: Ending) {
         let next = match self.stage {
             Stage::Shadow => return,
-            // The first reason stands, unless it was only a wish and this one cannot wait.
-            Stage::Leaving if self.ending != Ending::Asked || why == Ending::Asked => return,
+            // The first reason stands, unless it could wait and this one cannot.
+            Stage::Leaving if self.ending.is_urgent() || !why.is_urgent() => return,
             Stage::Flying | Stage::Leaving if why != Ending::TakenBack => Stage::Leaving,
             _ => Stage::Shadow,
         };
@@ -204,8 +212,8 @@ impl TakeoverSupervisor {
         let change = match self.stage {
             Stage::Shadow | Stage::Engaging => return 0.0,
             Stage::Flying => elapsed / FADE_IN,
-            Stage::Leaving if self.ending == Ending::Asked => -elapsed / FADE_OUT,
-            Stage::Leaving => -elapsed / QUICK_FADE,
+            Stage::Leaving if self.ending.is_urgent() => -elapsed / QUICK_FADE,
+            Stage::Leaving => -elapsed / FADE_OUT,
         };
         (self.first_share + change).clamp(0.0, 1.0)
     }
