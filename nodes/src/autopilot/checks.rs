@@ -63,7 +63,7 @@ impl Sensors {
             Check::Imu => self.is_imu_healthy(),
             Check::Pitot => self.is_pitot_healthy(),
             Check::Flight => watch.is_armed() && watch.phase() == Phase::Flight,
-            Check::Autotune => !self.last.is_some_and(|(sample, _)| sample.mode == "AUTOTUNE"),
+            Check::Autotune => self.last.is_none_or(|(sample, _)| sample.mode != "AUTOTUNE"),
             _ => false,
         }
     }

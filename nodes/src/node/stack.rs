@@ -20,7 +20,7 @@ use crate::{
         helm::{Heard, Offboard, TimedOutputs, Way},
     },
     scenario::{Config, Mode, Shared, typed},
-    stack::{Formats, Kind, Port, Role, StackParameters, table, unwrap_frame, wrap_frame},
+    stack::{Formats, Kind, Pairing, Port, Role, StackParameters, table, unwrap_frame, wrap_frame},
 };
 
 /// A stamp that is further than this from the gyro's is on another clock, s. MAVROS's outputs are, once
@@ -38,6 +38,7 @@ pub struct Stack {
     /// Those that the samples are made of.
     columns: Vec<String>,
     formats: Formats,
+    pairing: Pairing,
     /// The gyro's newest stamp, less the time that it came, s.
     offset: f64,
     now: Duration,
@@ -69,6 +70,7 @@ impl Stack {
             ports: Vec::new(),
             columns: Vec::new(),
             formats: Formats::default(),
+            pairing: Pairing::default(),
             offset: f64::NAN,
             now: Duration::ZERO,
             told: Vec::new(),
@@ -128,6 +130,11 @@ impl Stack {
             Some(gyro) if gyro.is_silent(now) && !own.any(|port| port.is_heard(now)) => {
                 vec![format!("{} is silent, as are the rest; {}", gyro.topic().name, table.remedy)]
             }
+            Some(gyro) if self.pairing.differs() => vec![format!(
+                "{} is the link of another aircraft than {}'s, and is not used; set the parameter uas",
+                self.given.uas,
+                gyro.topic().name
+            )],
             _ => self.ports.iter().filter_map(|port| port.problem(now)).collect(),
         }
     }
@@ -166,12 +173,18 @@ impl Foreign for Stack {
         let (role, word, came) = (port.line.role, port.line.word(), now.as_secs_f64());
         if role == Role::FramesIn {
             port.note_heard(now);
-            return unwrap_frame(bytes).into_iter().for_each(|frame| self.wire.send(frame));
+            let Some(frame) = unwrap_frame(bytes) else { return };
+            self.pairing.hear_frame(&frame);
+            if !self.pairing.differs() {
+                self.wire.send(frame);
+            }
+            return;
         }
         let Some(reading) = port.read(bytes, &self.columns, now) else { return };
         let (fields, stamp) = (reading.fields, reading.fields.stamp());
         if role == Role::Gyro {
             self.offset = stamp.map_or(0.0, |stamp| stamp - came);
+            self.pairing.hear_topic(fields.get("angular_velocity.x"));
         }
         let present = came + self.offset;
         let time = stamp.filter(|stamp| (stamp - present).abs() < SAME_CLOCK).unwrap_or(present);
@@ -194,7 +207,8 @@ impl Foreign for Stack {
     }
 
     fn take(&mut self) -> Vec<(usize, Vec<u8>)> {
-        let frames = self.wire.receive();
+        let mut frames = self.wire.receive();
+        frames.retain(|_| !self.pairing.differs());
         if let Some(sink) = self.ports.iter().position(|port| port.line.role == Role::FramesOut) {
             return frames.iter().filter_map(|frame| Some((sink, wrap_frame(frame)?))).collect();
         }

@@ -2,12 +2,14 @@
 
 mod formats;
 mod installed;
+mod pairing;
 mod parameters;
 mod port;
 mod table;
 mod tunnel;
 
 pub(crate) use formats::Formats;
+pub(crate) use pairing::Pairing;
 pub(crate) use parameters::{Kind, StackParameters};
 pub(crate) use port::Port;
 pub(crate) use table::{Role, table};

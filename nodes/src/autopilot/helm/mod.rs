@@ -43,6 +43,9 @@ const REPORT: Duration = Duration::from_millis(500);
 /// No more measurements than this wait for their commands.
 const MOST_UNANSWERED: usize = 100;
 
+/// Who flies, why the last flight ended, and the check that fails.
+type Standing = (Stage, Ending, Option<Check>);
+
 /// A measurement that has gone out.
 struct Asked {
     sample: u64,
@@ -73,7 +76,7 @@ pub(crate) struct Helm {
     loop_delay: Recent,
     delay_margin: f64,
     /// What was last published, and when.
-    told: Option<((Stage, Ending, Option<Check>), Duration)>,
+    told: Option<(Standing, Duration)>,
     /// Messages that have yet to be published, Regain's and PX4's.
     pub(crate) messages: Vec<Message>,
     pub(crate) to_px4: Vec<Px4Message>,
