@@ -81,11 +81,13 @@ def survey(folder, firmware):
         world.fly(100, until=lambda: plane.reached == len(WAYPOINTS))
         take_sticks(plane, manoeuvres)
         world.fly(30)
+        world.notes["sound"] = world.health()
         world.sound_bag = world.link.write_bag(folder / "sound")
         plane.select(mission=True)
         plane.airframe.damage(0.5)
         world.loss = world.fly(30, until=lambda: world.heard["finding"])
         world.fly(3)
+        world.notes["damaged"] = world.health()
         world.whole_bag = world.link.write_bag(folder / "whole")
     return world
 
@@ -119,6 +121,7 @@ def damaged(folder, firmware, scenario):
         plane, notes = world.plane, world.notes
         start_all(world, scenario)
         to_the_end_of_scoring(plane, world.fly, 0.5, lambda: notes.update(scored=engage(world)))
+        notes["damaged"] = world.health()
         plane.pilot = level
         world.fly(3)
         notes["hand-back"] = end(world, lambda: world.call("disengage"), 6)
@@ -188,6 +191,7 @@ def miswired(folder, firmware, spoil):
         world.meet()
         world.plane.armed = True
         world.fly(15)
+        world.notes["health"] = world.health()
     return world
 
 

@@ -83,8 +83,8 @@ def check_the_loss_is_found(world, loss):
     assert when > loss, first
     assert {(m.surface, m.kind, m.withdrawn) for _, m in findings} == {("elevator", "loss", False)}
     assert first.gain == pytest.approx(0.5, abs=2 * first.sigma) and first.sigma < 0.2
-    reports = world.health(when + 1)
-    assert reports and all(level and "elevator power" in text for level, text in reports), reports
+    level, text = world.notes["damaged"]
+    assert level and "elevator power" in text, text
     if world.plane.KIND == "mavros":
         assert any("elevator power" in text for text in world.plane.texts)
 
@@ -93,7 +93,8 @@ def test_with_no_scenario_a_sound_mission_in_a_namespace_has_no_finding(survey):
     assert survey.plane.reached >= len(WAYPOINTS)
     assert not [finding for when, finding in survey.heard["finding"] if when <= survey.loss]
     assert len(survey.heard["measurement"]) > 0.9 * 50 * (survey.time - 6)
-    assert not [text for level, text in survey.health(15, survey.loss) if level]
+    assert not survey.notes["sound"][0], survey.notes
+    assert not [text for when, level, text in survey.reports() if level and 15 < when < survey.loss]
 
 
 def test_with_no_scenario_a_loss_is_found(survey):
@@ -215,7 +216,7 @@ def test_it_is_refused_if_its_authority_would_not_lapse_in_time(sound):
 
 
 def check_it_complains(world, *words):
-    level, text = world.health()[-1]
+    level, text = world.notes["health"]
     assert level and all(word in text for word in words), (text, world.logs())
 
 
@@ -246,4 +247,4 @@ def test_without_the_raw_link_it_says_so_and_still_watches(ros, tmp_path):
 
     world = flights.miswired(tmp_path, ArduPlane, spoil)
     assert sum(when > 10 for when, _ in world.heard["measurement"]) == pytest.approx(250, abs=5)
-    assert "/uas1/mavlink_source" in world.health()[-1][1] + world.logs()
+    assert "/uas1/mavlink_source" in world.notes["health"][1] + world.logs()

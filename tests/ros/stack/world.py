@@ -3,9 +3,9 @@
 A node that has answered a request to set no parameters has dealt with all that was sent before it.
 At each step the clock stands until the stack node has done that, and until the controller has
 answered any new measurement. So computing takes no time, and the link's delay stands for it.
+The node may take one step's topics together or one by one, which moves the figures a little.
 """
 
-import math
 import signal
 import subprocess
 import time
@@ -182,11 +182,19 @@ class World:
     def authority(self):
         return self.heard["authority"][-1][1]
 
-    def health(self, start=0, end=math.inf):
-        """The stack node's reports on /diagnostics: their levels, and all their text."""
+    def reports(self):
+        """The stack node's, on /diagnostics: when each came, its level, and all its text."""
         return [
-            (ord(status.level), " ".join([status.message, *(v.value for v in status.values)]))
+            (when, ord(status.level), " ".join([status.message, *(v.value for v in status.values)]))
             for when, array in self.heard["/diagnostics"]
             for status in array.status
-            if start <= when <= end and status.name == f"{self.namespace}/stack"
+            if status.name == f"{self.namespace}/stack"
         ]
+
+    def health(self):
+        """The next report's level and text. Reports keep to real time, so the clock waits."""
+        count, deadline = len(self.reports()), time.monotonic() + PATIENCE
+        while len(reports := self.reports()) == count:
+            assert time.monotonic() < deadline, self.logs()
+            self.listen(1)
+        return reports[-1][1:]
