@@ -32,9 +32,39 @@ pub fn roll_rate_for(roll: f64, time_constant: f64, sample: &Sample) -> f64 {
     closing_rate(roll - bank, time_constant) - turning
 }
 
+/// Leads a demand by the time that a command takes to reach the aircraft: (1 + (T + D) s) / (1 + T s).
+#[derive(Debug, Clone, Default)]
+pub struct Lead {
+    /// The demand through 1 / (1 + T s).
+    lagged: Option<f64>,
+}
+
+impl Lead {
+    /// T, s. No more delay than this is made up for, so a step in the demand is at most doubled.
+    const LAG: f64 = 0.1;
+
+    /// Takes in the `demand`, `dt` seconds after the last, and returns it as it will be after `delay`.
+    pub fn update(&mut self, demand: f64, dt: f64, delay: f64) -> f64 {
+        let last = self.lagged.filter(|lagged| lagged.is_finite()).unwrap_or(demand);
+        let lagged = *self.lagged.insert(last + (demand - last) * dt / (Self::LAG + dt));
+        let share = if delay > 0.0 { (delay / Self::LAG).min(1.0) } else { 0.0 };
+        demand + share * (demand - lagged)
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_ramp_is_led_by_the_delay_and_a_gap_or_an_unknown_delay_adds_nothing() {
+        let mut lead = Lead::default();
+        let led = (0..=100).map(|k| lead.update(0.02 * f64::from(k), 0.02, 0.05)).last();
+        assert!((led.unwrap() - 2.05).abs() < 1e-6);
+        assert_eq!(lead.update(1.0, 0.02, f64::NAN), 1.0);
+        assert!(lead.update(f64::NAN, 0.02, 0.05).is_nan());
+        assert_eq!(lead.update(0.3, 0.02, 0.05), 0.3);
+    }
 
     #[test]
     fn a_steady_climbing_turn_asks_for_the_rates_that_it_has() {

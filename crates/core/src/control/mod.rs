@@ -16,7 +16,7 @@ mod supervisor;
 mod tracking;
 
 #[doc(hidden)]
-pub use attitude::{pitch_rate_for, roll_rate_for};
+pub use attitude::{Lead, pitch_rate_for, roll_rate_for};
 pub use controller::Controller;
 pub use design::{DesignParameters, GainParameters};
 pub use lyapunov::{LyapunovLaw, LyapunovParameters};

@@ -15,7 +15,7 @@ use std::{collections::VecDeque, sync::Arc, time::Duration};
 
 use mavlink::dialects::common::{MavMessage, MavSeverity};
 use regain_core::{
-    control::{Check, Ending, Stage, TakeoverSupervisor, pitch_rate_for},
+    control::{Check, Ending, Lead, Stage, TakeoverSupervisor, pitch_rate_for},
     flown::Sample,
     monitor::Kind,
 };
@@ -61,6 +61,7 @@ pub(crate) struct Helm {
     /// What the autopilot's command of 1 is in the controller's unit.
     travel: f64,
     time_constant: f64,
+    lead: Lead,
     pilot: Pilot,
     sensors: Sensors,
     /// A measurement's names, with [`FOLLOWING`] and [`ATTITUDE_GAIN`] after them.
@@ -90,6 +91,7 @@ impl Helm {
             travel: given.travel,
             time_constant: given.time_constant.map_or(way.time_constant(), |given| given.get()),
             way,
+            lead: Lead::default(),
             pilot: Pilot::new(given.switch.map(|channel| channel.get())),
             sensors: Sensors::default(),
             names: None,
@@ -144,7 +146,8 @@ impl Helm {
         let is_following = matches!(self.supervisor.stage(), Stage::Shadow | Stage::Engaging);
         let demand = self.way.demand(sample, self.dt, self.time_constant);
         self.supervisor.update(now.as_secs_f64(), sample, demand);
-        let rate = pitch_rate_for(demand[1], self.time_constant, sample);
+        let pitch = self.lead.update(demand[1], self.dt, self.round_trip());
+        let rate = pitch_rate_for(pitch, self.time_constant, sample);
         self.has_demand = rate.is_finite();
 
         let names = || {
