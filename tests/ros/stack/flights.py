@@ -191,7 +191,12 @@ def miswired(folder, firmware, spoil):
         world.meet()
         world.plane.armed = True
         world.fly(15)
-        world.notes["health"] = world.health()
+        # Topics are surveyed in real time, which a quick flight outruns. A report takes a second.
+        for _ in range(20):
+            world.notes["health"] = world.health()
+            if world.notes["health"][0]:
+                break
+            world.fly(1)
     return world
 
 

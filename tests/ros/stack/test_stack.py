@@ -246,5 +246,6 @@ def test_without_the_raw_link_it_says_so_and_still_watches(ros, tmp_path):
         plane.streams |= dict.fromkeys((27, 30, 36, 65), 20)
 
     world = flights.miswired(tmp_path, ArduPlane, spoil)
-    assert sum(when > 10 for when, _ in world.heard["measurement"]) == pytest.approx(250, abs=5)
+    times = [when for when, _ in world.heard["measurement"]]
+    assert sum(10 < when <= 15 for when in times) == pytest.approx(250, abs=5)
     assert "/uas1/mavlink_source" in world.notes["health"][1] + world.logs()
