@@ -266,6 +266,15 @@ impl Vehicle {
         self.watch.lookout.account()
     }
 
+    /// Those that stand, in a few words.
+    pub(crate) fn faults(&self) -> Option<String> {
+        let lookout = &self.watch.lookout;
+        Axis::EACH
+            .iter()
+            .any(|&axis| lookout.standing(axis, None).is_some())
+            .then(|| lookout.status())
+    }
+
     pub(crate) fn health(&self, now: Duration) -> Health {
         let Self { contact, watch, .. } = self;
         let is_silent = now > self.heard + SILENCE;
@@ -281,11 +290,7 @@ impl Vehicle {
         let name = contact.as_ref().map_or("the aircraft", |contact| contact.firmware.name());
         let mut health =
             Health::fine(format!("{name} {state}, {}", action.as_deref().unwrap_or("observing")));
-        let has_fault = Axis::EACH.iter().any(|&axis| watch.lookout.standing(axis, None).is_some());
-        if has_fault {
-            health.summary += &format!("; {}", watch.lookout.status());
-        }
-        health.warning = is_silent || has_fault;
+        health.warning = is_silent || self.faults().is_some();
         let health = self.helm.iter().fold(health, |health, helm| helm.describe(health));
         let gain = watch.lookout.gain(Axis::Pitch, self.estimated);
         let gain = gain.map(|(gain, sigma)| format!("{gain:.2} ± {sigma:.2}"));

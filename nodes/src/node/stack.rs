@@ -254,7 +254,9 @@ impl Node for Stack {
     }
 
     fn health(&self) -> Health {
-        let (mut health, problems) = (self.bridge.health(), self.problems());
+        let faults = self.bridge.vehicle.as_ref().and_then(Vehicle::faults);
+        let problems: Vec<_> = faults.into_iter().chain(self.problems()).collect();
+        let mut health = self.bridge.health();
         if self.now.is_zero() {
             return Health::warning("/clock is silent; start the simulator, or unset use_sim_time");
         } else if !problems.is_empty() {
