@@ -92,6 +92,10 @@ impl Node for Estimator {
         }
     }
 
+    fn needs(&self) -> &'static [Topic] {
+        if self.config.own.kind == Kind::Oracle { self.hears() } else { &[Topic::Measurement] }
+    }
+
     fn receive(&mut self, message: &Message, _: Duration, out: &mut Vec<Message>) {
         match message {
             Message::Measurement(measurement) if self.config.own.kind != Kind::Oracle => {

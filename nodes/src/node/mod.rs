@@ -44,10 +44,15 @@ pub use stack::Stack;
 
 /// A node's logic. It reads no clock and knows no transport.
 pub trait Node {
-    /// The topics that it needs to hear.
+    /// The topics that it listens to.
     fn hears(&self) -> &'static [Topic];
 
-    /// Takes in a message on one of those topics.
+    /// Those of them that it cannot work without.
+    fn needs(&self) -> &'static [Topic] {
+        self.hears()
+    }
+
+    /// Takes in a message on one of the topics that it hears.
     fn receive(&mut self, message: &Message, now: Duration, out: &mut Vec<Message>);
 
     /// When it next needs a tick, if ever.

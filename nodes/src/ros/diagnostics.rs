@@ -43,7 +43,7 @@ impl Diagnostics {
         let mut health = node.health();
         // One that has a source of its own knows best what it lacks.
         if !node.has_source() && self.last_heard.is_none_or(|heard| heard.elapsed() > SILENCE) {
-            let topics: Vec<_> = node.hears().iter().map(|topic| topic.name()).collect();
+            let topics: Vec<_> = node.needs().iter().map(|topic| topic.name()).collect();
             (health.warning, health.summary) = (true, format!("waiting for {}", topics.join(", ")));
         }
         tracing::debug!(warning = health.warning, values = ?health.values, "{}", health.summary);
