@@ -1,180 +1,19 @@
-"""Flies one of JSBSim's aircraft for Regain, over the lockstep protocol of docs/simulators.md.
+"""Flies an aircraft in JSBSim for Regain, over the lockstep protocol of docs/simulators.md."""
 
-Regain has the elevator. This holds the wings level and the airspeed, and asks Regain for the
-gentle pitch rate that holds the height. The aircraft's file is changed only in a temporary copy.
-"""
-
-import math
 import os
-import shutil
 import sys
 import tempfile
-import xml.etree.ElementTree as xml
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TextIO
 
-FOOT = 0.3048
-KNOT = 1852 / 3600
-# JSBSim's integrators lag by about a step, which at this length is small beside any servo's lag.
-LONGEST_STEP = 0.005
-
-# The scenario's simulator.settings, with their defaults.
-SETTINGS = {
-    "altitude": 1500.0,  # at the start, m
-    "cg_shift": 0.0,  # aft, as a share of the chord
-    "hold_height": 1.0,  # 0 asks for no pitch rate
-    "from_trim": 0.0,  # 1 counts the elevator from its position in trim
-    "damper": 0.0,  # elevator for each rad/s of pitch rate, s
-    "servo_lag": 0.0,  # of a servo here, after the damper, s
-}
-OTHER_NAMES = {"airspeed", "turbulence", "elevator", "elevator.gain"}
-
-# MIL-F-8785C gives turbulence near the ground by the wind at 20 ft, which is ten times the gusts'
-# RMS speed, and higher up by an index. These are its light, moderate and severe.
-SEVERITY = {0.77: 3, 1.54: 4, 2.31: 6}
-
-# The height is regained in this time, by a flight path that follows in the second, s.
-HEIGHT_TIME, PATH_TIME = 30.0, 5.0
-STEEPEST_PATH = 0.05
-# Nearer to the ground than this, the flight is over, m.
-CLEARANCE = 5.0
-
-Numbers = Mapping[str, float]
-
-
-class Refusal(Exception):
-    """Something that the user can mend."""
-
-
-def clamp(value: float, low: float, high: float) -> float:
-    return max(low, min(high, value))
-
-
-def patch(source: Path, target: Path) -> None:
-    """Copies an aircraft, so that its aerodynamics read an elevator that Regain can move."""
-    shutil.copytree(source, target)
-    file = target / f"{target.name}.xml"
-    tree = xml.parse(file)
-    root = tree.getroot()
-    # These would open sockets and write files.
-    for element in [*root.findall("input"), *root.findall("output")]:
-        root.remove(element)
-    aerodynamics = root.find("aerodynamics")
-    uses = [] if aerodynamics is None else list(aerodynamics.iter())
-    uses = [use for use in uses if (use.text or "").strip() == "fcs/elevator-pos-rad"]
-    if aerodynamics is None or not uses:
-        raise Refusal(f"{target.name} has no elevator that can be taken over; try c182 or f16")
-    for use in uses:
-        use.text = "regain/elevator-rad"
-    aerodynamics.insert(
-        0,
-        xml.fromstring(
-            "<function name='regain/elevator-rad'><sum><p>regain/position-rad</p>"
-            "<product><p>regain/trimming</p><p>fcs/elevator-pos-rad</p></product></sum></function>"
-        ),
-    )
-    tree.write(file)
-
-
-class Aircraft:
-    def __init__(self, model: str, dt: float, seed: int, given: Numbers, folder: Path) -> None:
-        try:
-            import jsbsim
-        except ImportError as error:
-            raise Refusal(
-                f"{sys.executable} has no JSBSim; run `pip install jsbsim==1.3.3`, "
-                "or set REGAIN_PYTHON to a Python that has it"
-            ) from error
-        root = Path(jsbsim.get_default_root_dir())
-        names = [path.name for path in (root / "aircraft").iterdir()]
-        if model not in names:
-            raise Refusal(f"JSBSim has no aircraft {model!r}; set simulator.model to c182 or f16")
-        if "airspeed" not in given:
-            raise Refusal("it needs a speed to trim at; set aircraft.airspeed")
-        patch(root / "aircraft" / model, folder / model)
-        self.steps = math.ceil(dt / LONGEST_STEP - 1e-9)
-        self.fdm = fdm = jsbsim.FGFDMExec(str(root))
-        fdm.set_aircraft_path(str(folder))
-        fdm.set_dt(dt / self.steps)
-        fdm["regain/position-rad"], fdm["regain/trimming"] = 0.0, 1.0
-        fdm["simulation/randomseed"] = fdm["atmosphere/randomseed"] = seed % 2**31
-        fdm.load_model(model)
-        fdm["fcs/fbw-override"] = 1
-        fdm["gear/gear-cmd-norm"] = fdm["gear/gear-pos-norm"] = 0
-        fdm["ic/h-sl-ft"] = given["altitude"] / FOOT
-        fdm["ic/ve-kts"] = given["airspeed"] / KNOT
-        fdm.run_ic()
-        fdm["propulsion/set-running"] = -1
-        try:
-            fdm.do_trim(1)
-        except jsbsim.BaseError as error:
-            condition = f"{given['airspeed']} m/s and {given['altitude']} m"
-            raise Refusal(f"{model} cannot be trimmed in level flight at {condition}") from error
-        self.deflection = fdm["regain/position-rad"] = fdm["fcs/elevator-pos-rad"]
-        self.zero = given["from_trim"] * self.deflection
-        fdm["regain/trimming"] = 0.0
-        self.throttle = fdm["fcs/throttle-cmd-norm"]
-        self.aileron = fdm["fcs/aileron-cmd-norm"]
-        self.reference_point = fdm["metrics/aero-rp-x-in"]
-        self.given = given
-
-    def set_conditions(self, given: Numbers) -> None:
-        fdm, gusts = self.fdm, given["turbulence"]
-        fdm["atmosphere/turb-type"] = 3 if gusts > 0 else 0
-        fdm["atmosphere/turbulence/milspec/windspeed_at_20ft_AGL-fps"] = 10 * gusts / FOOT
-        nearest = min(SEVERITY, key=lambda speed: abs(speed - gusts))
-        fdm["atmosphere/turbulence/milspec/severity"] = SEVERITY[nearest]
-        # The aerodynamics move forward instead. Ballast that moved so far would add to the inertia.
-        inches = 12 * fdm["metrics/cbarw-ft"] * given["cg_shift"]
-        fdm["metrics/aero-rp-x-in"] = self.reference_point - inches
-        self.given = given
-
-    def hold_speed_and_wings(self, dt: float) -> None:
-        fdm = self.fdm
-        slow = 1 - FOOT * fdm["velocities/ve-fps"] / self.given["airspeed"]
-        self.throttle = clamp(self.throttle + 0.5 * slow * dt, 0, 1)
-        fdm["fcs/throttle-cmd-norm"] = clamp(self.throttle + 5 * slow, 0, 1)
-        bank = fdm["attitude/phi-rad"] + 0.2 * fdm["velocities/p-rad_sec"]
-        fdm["fcs/aileron-cmd-norm"] = clamp(self.aileron - bank, -1, 1)
-
-    def step(self, given: Numbers) -> None:
-        fdm, dt = self.fdm, self.fdm.get_delta_t()
-        self.set_conditions(given)
-        self.hold_speed_and_wings(dt * self.steps)
-        share = -math.expm1(-dt / given["servo_lag"]) if given["servo_lag"] > 0 else 1.0
-        for _ in range(self.steps):
-            wanted = self.zero + given["elevator"] + given["damper"] * fdm["velocities/q-rad_sec"]
-            self.deflection += share * (wanted - self.deflection)
-            fdm["regain/position-rad"] = given["elevator.gain"] * self.deflection
-            fdm.run()
-
-    def readings(self) -> dict[str, float]:
-        fdm = self.fdm
-        low = self.given["altitude"] - fdm["position/h-sl-meters"]
-        path = clamp(low / (HEIGHT_TIME * self.given["airspeed"]), -STEEPEST_PATH, STEEPEST_PATH)
-        demand = (path - fdm["flight-path/gamma-rad"]) / PATH_TIME
-        level = math.cos(fdm["attitude/theta-rad"]) * math.cos(fdm["attitude/phi-rad"])
-        gravity = fdm["accelerations/gravity-ft_sec2"] * FOOT / 9.80665
-        return {
-            "time": fdm.get_sim_time(),
-            "q": fdm["velocities/q-rad_sec"],
-            "alpha": fdm["aero/alpha-rad"],
-            "az": -9.80665 * fdm["accelerations/Nz"],
-            # Normal acceleration in g, up, and zero in steady flight (Kemp 1987, eq. 6.1).
-            "an": fdm["accelerations/Nz"] - gravity * level,
-            "airspeed": FOOT * fdm["velocities/ve-fps"],
-            "altitude": fdm["position/h-sl-meters"],
-            "crashed": float(not fdm["position/h-agl-ft"] > CLEARANCE / FOOT),
-            "demand.q": self.given["hold_height"] * demand,
-        }
+from flight_model import Numbers, Refusal, package
+from pitch_only import PitchOnly
+from whole_aircraft import WholeAircraft
 
 
 def numbers(pairs: Mapping[str, str]) -> Numbers:
-    if unknown := sorted(set(pairs) - set(SETTINGS) - OTHER_NAMES):
-        known = ", ".join(SETTINGS)
-        raise Refusal(f"{unknown[0]} is unknown; the input is elevator, and the settings {known}")
-    return SETTINGS | {name: float(value) for name, value in pairs.items()}
+    return {name: float(value) for name, value in pairs.items()}
 
 
 def answers(requests: TextIO, folder: Path) -> Iterator[Numbers]:
@@ -183,11 +22,17 @@ def answers(requests: TextIO, folder: Path) -> Iterator[Numbers]:
         return
     del start["protocol"]
     model, dt, seed = start.pop("model", ""), float(start.pop("dt")), int(start.pop("seed"))
-    aircraft = Aircraft(model, dt, seed, numbers(start), folder)
-    yield aircraft.readings() | {"elevator": aircraft.deflection - aircraft.zero}
-    for line in lines:
-        aircraft.step(numbers(line))
-        yield aircraft.readings()
+    # Only a scenario with an airframe has a wind.
+    kind = WholeAircraft if "wind_north" in start else PitchOnly
+    failure = package().BaseError
+    try:
+        aircraft = kind(model, dt, seed, numbers(start), folder)
+        yield {**aircraft.readings(), **aircraft.trim}
+        for line in lines:
+            aircraft.step(numbers(line))
+            yield aircraft.readings()
+    except failure as error:
+        raise Refusal(f"JSBSim cannot fly {model}: {error}") from error
 
 
 def main() -> None:
@@ -197,9 +42,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         try:
             for answer in answers(sys.stdin, Path(folder)):
-                print(*(f"{name}={value!r}" for name, value in answer.items()), file=regain)
+                print(" ".join(f"{name}={value!r}" for name, value in answer.items()), file=regain)
         except Refusal as refusal:
-            print("error", refusal, file=regain)
+            print("error", *str(refusal).split(), file=regain)
         except BrokenPipeError:
             pass
 

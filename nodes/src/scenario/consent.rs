@@ -2,7 +2,8 @@
 //!
 //! Two keys choose what is run: `simulator.command`, and `simulator.kind`, whose `jsbsim` starts
 //! Python. Nothing else does: the interpreter comes from the environment, the adapter is compiled
-//! in, and it takes `simulator.model` only from among JSBSim's own aircraft.
+//! in, and it takes `simulator.model` only from among JSBSim's own aircraft, or those in a folder
+//! that the environment names.
 
 use regain_core::plant::SimulatorKind;
 use regain_logs::shell;

@@ -14,8 +14,13 @@ use tempfile::TempDir;
 use process::Process;
 
 const VERSION: u32 = 1;
-/// It is compiled in, so that an installed program has it anywhere.
-const JSBSIM_ADAPTER: &str = include_str!("../../../sim/jsbsim/adapter.py");
+/// Its files, with the program first. They are compiled in, so that they are there once installed.
+const JSBSIM_ADAPTER: [(&str, &str); 4] = [
+    ("adapter.py", include_str!("../../../sim/jsbsim/adapter.py")),
+    ("flight_model.py", include_str!("../../../sim/jsbsim/flight_model.py")),
+    ("pitch_only.py", include_str!("../../../sim/jsbsim/pitch_only.py")),
+    ("whole_aircraft.py", include_str!("../../../sim/jsbsim/whole_aircraft.py")),
+];
 /// Names the Python that has JSBSim, if that is not `python3`.
 const PYTHON_VARIABLE: &str = "REGAIN_PYTHON";
 
@@ -67,8 +72,10 @@ impl Simulator {
                 };
                 let folder =
                     tempfile::Builder::new().prefix("regain-").tempdir().map_err(cannot)?;
-                let script = folder.path().join("adapter.py");
-                fs::write(&script, JSBSIM_ADAPTER).map_err(cannot)?;
+                for (name, text) in JSBSIM_ADAPTER {
+                    fs::write(folder.path().join(name), text).map_err(cannot)?;
+                }
+                let script = folder.path().join(JSBSIM_ADAPTER[0].0);
                 (vec![python(), script.into()], Some(folder))
             }
             _ => return Ok(None),
