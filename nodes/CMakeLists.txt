@@ -33,8 +33,10 @@ install(PROGRAMS "${built}/together" DESTINATION lib/regain)
 install(PROGRAMS "${built}/regain" DESTINATION bin)
 install(PROGRAMS "${workspace}/examples/python_estimator.py" DESTINATION lib/regain)
 install(PROGRAMS "${workspace}/sim/gazebo/gazebo_adapter.py" DESTINATION lib/regain)
-install(FILES "${workspace}/sim/gazebo/glider.sdf" "${workspace}/sim/gazebo/bridge.yaml"
-  DESTINATION share/regain/gazebo)
+install(FILES "${workspace}/sim/gazebo/gazebo_aircraft.py" DESTINATION lib/regain)
+foreach(file glider.sdf plane.sdf bridge.yaml)
+  install(FILES "${workspace}/sim/gazebo/${file}" DESTINATION share/regain/gazebo)
+endforeach()
 install(FILES "${workspace}/crates/cli/src/report/uplot/LICENSE" DESTINATION share/regain/licences/uplot)
 install(DIRECTORY "${workspace}/launch" "${workspace}/layouts" "${workspace}/deploy"
   DESTINATION share/regain PATTERN __pycache__ EXCLUDE)

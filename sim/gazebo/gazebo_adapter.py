@@ -1,9 +1,8 @@
 #!/usr/bin/env python3
 """A ROS 2 node that makes Gazebo's topics look like a simulator to Regain's plant, which starts it.
 
-It hears `imu` and publishes `elevator` and `aileron`, and speaks the lockstep protocol of
-docs/simulators.md. Regain has the elevator. This holds the wings level, and asks Regain for the
-gentle pitch rate that holds the first attitude.
+It speaks the lockstep protocol of docs/simulators.md. A scenario with an `airframe` flies the plane
+of gazebo_aircraft.py, and any other the glider.
 """
 
 import math
@@ -11,63 +10,46 @@ import os
 import select
 import sys
 from collections.abc import Iterator
-from typing import NamedTuple
+from functools import partial
+from typing import Any
 
 import rclpy
+from gazebo_aircraft import Glider, Line, Messages, Plane, Refusal, seconds
 from rclpy.qos import qos_profile_sensor_data
-from sensor_msgs.msg import Imu
 from std_msgs.msg import Float64
-
-# The attitude is regained in this time, s.
-ATTITUDE_TIME = 2.0
-# Aileron for each radian of bank, and for each rad/s of roll.
-BANK_GAIN, ROLL_DAMPING = 0.3, 0.03
-
-
-class Reading(NamedTuple):
-    """In aerospace axes: forward, right, down."""
-
-    time: float
-    p: float
-    q: float
-    az: float
-    roll: float
-    pitch: float
-
-
-def to_aerospace(imu: Imu) -> Reading:
-    """ROS's axes are forward, left, up, so all that is about or along y or z changes sign."""
-    w, x, y, z = imu.orientation.w, imu.orientation.x, imu.orientation.y, imu.orientation.z
-    return Reading(
-        time=imu.header.stamp.sec + imu.header.stamp.nanosec / 1e9,
-        p=imu.angular_velocity.x,
-        q=-imu.angular_velocity.y,
-        az=-imu.linear_acceleration.z,
-        roll=math.atan2(2 * (w * x + y * z), 1 - 2 * (x * x + y * y)),
-        pitch=-math.asin(max(-1.0, min(1.0, 2 * (w * y - z * x)))),
-    )
 
 
 class Gazebo:
-    def __init__(self) -> None:
-        self.node = rclpy.create_node("gazebo_adapter")
-        self.elevator = self.node.create_publisher(Float64, "elevator", 10)
-        self.aileron = self.node.create_publisher(Float64, "aileron", 10)
-        self.node.create_subscription(Imu, "imu", self.hear, qos_profile_sensor_data)
-        self.newest: Reading | None = None
+    def __init__(self, aircraft: Glider | Plane, dt: float) -> None:
+        self.node, self.dt = rclpy.create_node("gazebo_adapter"), dt
+        self.inputs = {
+            name: self.node.create_publisher(Float64, name, 10) for name in aircraft.SENDS
+        }
+        self.heard: dict[str, Any] = dict.fromkeys(aircraft.HEARS)
+        self.newest: Messages | None = None
+        for topic, kind in aircraft.HEARS.items():
+            hear = partial(self.hear, topic)
+            self.node.create_subscription(kind, topic, hear, qos_profile_sensor_data)
         self.hang_up = select.poll()
         self.hang_up.register(sys.stdin, select.POLLHUP)
 
-    def hear(self, imu: Imu) -> None:
-        self.newest = to_aerospace(imu)
+    def hear(self, topic: str, message: object) -> None:
+        self.heard[topic] = message
+        if all(self.heard.values()):
+            stamps = [seconds(each) for each in self.heard.values()]
+            if max(stamps) - min(stamps) < self.dt / 2:
+                self.newest = dict(self.heard)
 
-    def reading_after(self, last: Reading | None) -> Reading:
+    def send(self, targets: Line) -> None:
+        for name, target in targets.items():
+            self.inputs[name].publish(Float64(data=target))
+
+    def reading_after(self, last: Messages | None) -> Messages:
         """Waits for one with another stamp. The plant decides how long is too long."""
         while not (
             self.newest
-            and (last is None or self.newest.time != last.time)
-            and self.elevator.get_subscription_count()
-            and self.aileron.get_subscription_count()
+            and (last is None or time_of(self.newest) != time_of(last))
+            and all(publisher.get_subscription_count() for publisher in self.inputs.values())
         ):
             if self.hang_up.poll(0):
                 raise EOFError
@@ -75,32 +57,36 @@ class Gazebo:
         return self.newest
 
 
-def answers(gazebo: Gazebo) -> Iterator[dict[str, float]]:
-    lines = (dict(word.split("=") for word in line.split()[1:]) for line in sys.stdin)
+def time_of(reading: Messages) -> float:
+    return seconds(reading["imu"])
+
+
+def parse(line: str) -> Line:
+    pairs = (word.split("=") for word in line.split()[1:])
+    return {name: float(value) for name, value in pairs if name != "model"}
+
+
+def answers(lines: Iterator[Line]) -> Iterator[Line]:
     if (start := next(lines, None)) is None:
         return
-    dt, first = float(start["dt"]), gazebo.reading_after(None)
-
-    def answer(time: float, reading: Reading) -> dict[str, float]:
-        demand = (first.pitch - reading.pitch) / ATTITUDE_TIME
-        return {"time": time, "q": reading.q, "az": reading.az, "demand.q": demand}
-
-    yield answer(0.0, first)
-    reading, origin, used = first, None, True
+    dt, aircraft = start["dt"], Plane(start) if "wind_north" in start else Glider()
+    gazebo = Gazebo(aircraft, dt)
+    reading, origin, used = gazebo.reading_after(None), None, True
+    aircraft.begin(reading)
+    yield {"time": 0.0, **aircraft.sensed(reading), **aircraft.asked(reading)}
     for sample, line in enumerate(lines, 1):
-        # Gazebo's lift cannot be changed as it runs, so a loss is a smaller deflection.
-        elevator = float(line["elevator.gain"]) * float(line["elevator"])
-        aileron = -BANK_GAIN * reading.roll - ROLL_DAMPING * reading.p
-        gazebo.elevator.publish(Float64(data=elevator))
-        gazebo.aileron.publish(Float64(data=aileron))
+        gazebo.send(aircraft.targets(line, reading))
         if used:
             reading = gazebo.reading_after(reading)
-        # Gazebo may have run on while the other nodes started, so time counts from here.
-        origin = reading.time - dt if origin is None else origin
+        if origin is None:
+            # Gazebo may have run on while the other nodes started, so the flight counts from here.
+            origin = time_of(reading) - dt
+            aircraft.begin(reading)
+        time, sensed = time_of(reading) - origin, aircraft.sensed(reading)
         # Where it does not wait for the loop and has got ahead, the samples between are lost.
-        used = reading.time - origin < (sample + 0.5) * dt
-        lost = reading._replace(q=math.nan, az=math.nan)
-        yield answer(reading.time - origin, reading) if used else answer(sample * dt, lost)
+        if not (used := time < (sample + 0.5) * dt):
+            time, sensed = sample * dt, dict.fromkeys(sensed, math.nan)
+        yield {"time": time, **sensed, **aircraft.asked(reading)}
 
 
 def main() -> None:
@@ -109,10 +95,10 @@ def main() -> None:
     os.dup2(2, 1)
     rclpy.init()
     try:
-        for answer in answers(Gazebo()):
+        for answer in answers(map(parse, sys.stdin)):
             print(*(f"{name}={value!r}" for name, value in answer.items()), file=regain)
-    except KeyError:
-        print("error the glider's one input is called elevator", file=regain)
+    except Refusal as refusal:
+        print("error", refusal, file=regain)
     except (EOFError, BrokenPipeError):
         pass
     rclpy.try_shutdown()

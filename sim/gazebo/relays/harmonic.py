@@ -1,9 +1,9 @@
-"""Flies glider.sdf in Gazebo Harmonic, and takes the place of ros_gz_bridge.
+"""Flies an aircraft in Gazebo Harmonic, and takes the place of ros_gz_bridge.
 
-Usage: harmonic.py PREFIX [ROS ARGUMENT]...
+Usage: harmonic.py PREFIX [glider | plane] [ROS ARGUMENT]...
 PREFIX is the folder in which scripts/gazebo has installed Harmonic and built transport.cc.
-Like the bridge, this holds nothing up. It carries the IMU and the surfaces of bridge.yaml, and
-makes /clock from the IMU's stamps.
+Like the bridge, this holds nothing up. It carries that aircraft's topics of bridge.yaml, and makes
+/clock from the IMU's stamps.
 """
 
 import contextlib
@@ -11,58 +11,67 @@ import subprocess
 import sys
 import threading
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 import rclpy
 import yaml
-from imu_line import to_imu
+from lines import to_imu, to_odometry
+from nav_msgs.msg import Odometry
 from rclpy.executors import ExternalShutdownException
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Imu
 from std_msgs.msg import Float64
 
 FILES = Path(__file__).parent.parent
+SENSORS = {"gz.msgs.IMU": (Imu, to_imu), "gz.msgs.Odometry": (Odometry, to_odometry)}
 
 
-def topics(kind: str, direction: str) -> dict[str, str]:
-    """From Gazebo's name to ROS's."""
-    return {
-        entry["gz_topic_name"]: entry["ros_topic_name"]
-        for entry in yaml.safe_load((FILES / "bridge.yaml").read_text())
-        if (entry["gz_type_name"], entry["direction"]) == (kind, direction)
-    }
+class Topic(NamedTuple):
+    """An entry of bridge.yaml."""
+
+    ros_topic_name: str
+    gz_topic_name: str
+    ros_type_name: str
+    gz_type_name: str
+    direction: str
 
 
-def relay(readings: IO[str], imu_topic: str, targets: IO[str], surfaces: dict[str, str]) -> None:
+def relay(topics: list[Topic], readings: IO[str], targets: IO[str]) -> None:
     node = rclpy.create_node("relay")
-    imus = node.create_publisher(Imu, imu_topic, 10)
-    clock = node.create_publisher(Clock, "/clock", 10)
-    for theirs, ours in surfaces.items():
-        node.create_subscription(
-            Float64, ours, lambda m, topic=theirs: print(topic, m.data, file=targets), 10
-        )
+    clock, sensors = node.create_publisher(Clock, "/clock", 10), {}
+    for ours, theirs, _, gz_type, direction in topics:
+        if direction == "GZ_TO_ROS":
+            kind, read = SENSORS[gz_type]
+            sensors[theirs] = node.create_publisher(kind, ours, 10), read
+        else:
+            node.create_subscription(
+                Float64, ours, lambda m, topic=theirs: print(topic, m.data, file=targets), 10
+            )
 
     def publish() -> None:
         # Publishing fails once ROS has shut down.
         with contextlib.suppress(RuntimeError):
-            for imu in map(to_imu, readings):
-                imus.publish(imu)
-                clock.publish(Clock(clock=imu.header.stamp))
+            for topic, _, numbers in (line.partition(" ") for line in readings):
+                publisher, read = sensors[topic]
+                publisher.publish(message := read(numbers))
+                if isinstance(message, Imu):
+                    clock.publish(Clock(clock=message.header.stamp))
 
     threading.Thread(target=publish, daemon=True).start()
     rclpy.spin(node)
 
 
 def main() -> None:
-    programs = Path(sys.argv[1], "bin")
-    [(their_imu, our_imu)] = topics("gz.msgs.IMU", "GZ_TO_ROS").items()
-    surfaces = topics("gz.msgs.Double", "ROS_TO_GZ")
+    programs, model = Path(sys.argv[1], "bin"), "plane" if sys.argv[2:3] == ["plane"] else "glider"
+    topics = [Topic(**entry) for entry in yaml.safe_load((FILES / "bridge.yaml").read_text())]
+    topics = [topic for topic in topics if topic.gz_topic_name.startswith(f"/{model}/")]
     # They end when this does, and must not load ROS's libraries.
     child = ["setpriv", "--pdeathsig=KILL", "env", "-i", f"HOME={programs.parent}"]
     child += [f"PATH={programs}", "GZ_IP=127.0.0.1"]
-    subprocess.Popen([*child, "gz", "sim", "-r", "-s", FILES / "glider.sdf"])
+    subprocess.Popen([*child, "gz", "sim", "-r", "-s", FILES / f"{model}.sdf"])
+    words = [word for topic in topics for word in (topic.gz_type_name, topic.gz_topic_name)]
     transport = subprocess.Popen(
-        [*child, "transport", their_imu, *surfaces],
+        [*child, "transport", *words],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         text=True,
@@ -71,7 +80,7 @@ def main() -> None:
     assert transport.stdin and transport.stdout
     rclpy.init()
     with contextlib.suppress(KeyboardInterrupt, ExternalShutdownException):
-        relay(transport.stdout, our_imu, transport.stdin, surfaces)
+        relay(topics, transport.stdout, transport.stdin)
 
 
 if __name__ == "__main__":
