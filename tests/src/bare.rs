@@ -10,7 +10,8 @@ use regain_core::{
 };
 use regain_nodes::{Scenario, node};
 
-/// A scenario and its changes for every kind of estimator, smoother and controller.
+/// A scenario and its changes for every kind of estimator, smoother and controller that flies a
+/// linear model.
 pub fn every_kind() -> Vec<(&'static str, String)> {
     use regain_core::{control, estimate, smooth};
     let nodes = [
@@ -30,7 +31,8 @@ pub fn every_kind() -> Vec<(&'static str, String)> {
         (scenario, format!("{node}.kind={kind}"))
     };
     let each = |(node, kinds): (&'static str, &'static [(&str, &str)])| {
-        kinds.iter().map(move |(kind, _)| with_scenario(node, kind))
+        let is_linear = |(kind, _): &&(&str, &str)| !["surfaces", "mission"].contains(kind);
+        kinds.iter().filter(is_linear).map(move |(kind, _)| with_scenario(node, kind))
     };
     nodes.into_iter().flat_map(each).collect()
 }

@@ -19,6 +19,7 @@ mod huang_printed;
 mod identify;
 pub mod kemp;
 mod link;
+pub mod mission;
 pub mod swap;
 
 use std::{collections::HashMap, fs, path::PathBuf};

@@ -65,11 +65,12 @@ fn every_listed_scenario_can_be_shown_copied_and_flown() {
         let name = scenario["name"].as_str().unwrap();
         desk.write("copy.yaml", desk.run(&format!("show {name}"), 0));
         // Those that need another program are flown by `scripts/peers` and `scripts/gazebo`.
-        let is_linear = desk
-            .run("show copy.yaml --resolved", 0)
-            .contains("kind: \"linear\"\n      start_timeout");
-        assert!(is_linear || desk.read("copy.yaml").contains("simulator:"), "{name}");
-        assert!(!is_linear || desk.json("sim copy.yaml")["departure"].is_null(), "{name}");
+        let resolved = desk.run("show copy.yaml --resolved", 0);
+        let is_own = ["linear", "6dof"]
+            .iter()
+            .any(|kind| resolved.contains(&format!("kind: \"{kind}\"\n      start_timeout")));
+        assert!(is_own || desk.read("copy.yaml").contains("simulator"), "{name}");
+        assert!(!is_own || desk.json("sim copy.yaml")["departure"].is_null(), "{name}");
     }
 }
 

@@ -26,6 +26,8 @@ pub mod parameter;
 pub mod plant;
 #[doc(hidden)]
 pub mod reference;
+#[doc(hidden)]
+pub mod route;
 pub mod smooth;
 
 pub use parameter::Invalid;

@@ -8,6 +8,7 @@ use crate::{
     model::Vehicle,
     parameter::{Each, NonNegative, Positive},
     parameters,
+    route::RouteParameters,
 };
 
 const BARKER_13: [f64; 13] = [1., 1., 1., 1., 1., -1., -1., 1., 1., -1., 1., -1., 1.];
@@ -35,6 +36,8 @@ choices! {
         Noise = "noise",
         /// Values against time from a file, joined by straight lines.
         Csv = "csv",
+        /// For an airframe: a mission along `route`, and then home.
+        Waypoints = "waypoints",
     }
 }
 
@@ -61,6 +64,8 @@ parameters! {
         /// The file of `csv`, relative to the scenario: a column of time, and one for each
         /// tracked output.
         file: Option<String>,
+        /// The route of `waypoints`.
+        route: RouteParameters,
         /// Bandwidth of the prefilter, rad/s; 0 for none.
         prefilter: NonNegative = NonNegative::of(3.0),
     }
@@ -124,6 +129,7 @@ impl Reference {
         table: Table,
         seed: u64,
     ) -> Result<Self, Invalid> {
+        vehicle.check_kind("kind", given.kind.name(), &["waypoints"])?;
         let tracked = vehicle.aircraft.tracked();
         let full = |values: &Vec<f64>| !values.is_empty() && values.len() == table.time.len();
         if given.kind == Kind::Csv
@@ -198,6 +204,7 @@ impl Reference {
             * match given.kind {
                 Kind::Doublet => pulses(&[1.0, -1.0]),
                 Kind::Step => 1.0,
+                Kind::Waypoints => 0.0,
                 Kind::Barker => pulses(&BARKER_13),
                 Kind::ThreeTwoOneOne => pulses(&THREE_TWO_ONE_ONE),
                 Kind::Multisine => self.multisine(channel, t),

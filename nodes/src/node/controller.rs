@@ -8,24 +8,27 @@ use std::time::Duration;
 use regain_core::{
     Invalid,
     analysis::Loop,
-    control::{self, Advice, ControllerParameters, State},
+    control::{Advice, ControllerParameters, State},
 };
 use regain_msgs::{Command, Estimate, Margin, Measurement, Message, Reference, Status, Topic};
 
 use super::{
     Build, Health, Node,
+    law::Law,
     sequence::{ATTITUDE_GAIN, FOLLOWING, Order, Readings, Sequence, reading},
+    tidings::Tidings,
 };
 use crate::scenario::{Config, Mode};
 
 /// The longest that a restarted controller waits for DDS to find its reference and its estimate.
 const JOINING: Duration = Duration::from_millis(300);
 
-/// Hears `reference`, `measurement` and `smoothed`; publishes `command` and `status`, and beside an
-/// autopilot `margin`.
+/// Hears `reference`, `measurement` and `smoothed`; publishes `command` and `status`, beside an
+/// autopilot `margin`, and on a mission `finding`.
 pub struct Controller {
     config: Config<ControllerParameters>,
-    controller: control::Controller,
+    controller: Law,
+    tidings: Tidings,
     readings: Readings,
     sequence: Sequence,
     /// The measurement that is not yet answered, and when it came.
@@ -87,7 +90,7 @@ impl Controller {
             }
             Order::Restart => {
                 if let Ok(fresh) = Self::new(&self.config) {
-                    self.controller = fresh.controller;
+                    (self.controller, self.tidings) = (fresh.controller, fresh.tidings);
                 }
                 self.status = None;
                 self.reference.take_if(|reference| reference.sample > measurement.sample);
@@ -124,7 +127,7 @@ impl Controller {
         let command = Command {
             value: value.to_vec(),
             gain: self.controller.gain().to_vec(),
-            target: self.controller.target().collect(),
+            target: self.controller.target(),
             model_state: self.controller.model_state().to_vec(),
             proposed_gain: self.controller.proposed_gain().to_vec(),
             header: measurement.header.clone(),
@@ -133,6 +136,10 @@ impl Controller {
         out.push(Message::Command(self.last.insert(command).clone()));
         if let Some(outer) = reading(&measurement, ATTITUDE_GAIN).filter(|gain| gain.is_finite()) {
             self.publish_margin(&measurement, outer, out);
+        }
+        if let Law::Mission(controller) = &self.controller {
+            let time = measurement.sample as f64 * self.config.vehicle.dt();
+            self.tidings.tell(controller, &measurement, time, out);
         }
         self.announce(measurement, out);
     }
@@ -156,6 +163,11 @@ impl Controller {
         let state = self.controller.state();
         let reason = match self.smoothed.as_ref().filter(|_| state == State::Invalid) {
             Some(smoothed) if !smoothed.reason.is_empty() => &smoothed.reason,
+            _ if state == State::Reconfigured
+                && matches!(&self.controller, Law::Mission(it) if it.has_turned_back()) =>
+            {
+                "going home on the surfaces that are left"
+            }
             _ => state.reason(),
         };
         let now =
@@ -239,7 +251,13 @@ impl Node for Controller {
                 (None, Some(status)) => {
                     let warning = matches!(
                         self.controller.state(),
-                        State::Stale | State::Absurd | State::Oscillation | State::NoReference
+                        State::Stale
+                            | State::Absurd
+                            | State::Oscillation
+                            | State::NoReference
+                            | State::Reconfigured
+                            | State::Undone
+                            | State::NoTrim
                     );
                     Health {
                         warning,
@@ -258,13 +276,14 @@ impl Node for Controller {
 
 impl Build for Controller {
     const NAME: &str = "controller";
-    const PUBLISHES: &[Topic] = &[Topic::Command, Topic::Status, Topic::Margin];
+    const PUBLISHES: &[Topic] = &[Topic::Command, Topic::Status, Topic::Margin, Topic::Finding];
     type Parameters = ControllerParameters;
 
     fn new(config: &Config<ControllerParameters>) -> Result<Self, Invalid> {
         Ok(Self {
             config: config.clone(),
-            controller: control::Controller::new(&config.vehicle, &config.own)?,
+            controller: Law::new(&config.vehicle, &config.own)?,
+            tidings: Tidings::default(),
             readings: Readings::new(&config.vehicle),
             sequence: Sequence::default(),
             pending: None,

@@ -108,9 +108,12 @@ impl Node for Estimator {
             _ => return,
         }
         let sample = self.waiting.as_ref().map(|measurement| measurement.sample);
-        if let Some(truth) = self.truth.take_if(|truth| Some(truth.sample) == sample)
+        if let Some(mut truth) = self.truth.take_if(|truth| Some(truth.sample) == sample)
             && let Some(measurement) = self.waiting.take()
         {
+            if self.config.vehicle.airframe().is_some() {
+                truth.gain.append(&mut truth.parameters);
+            }
             self.answer(&measurement, &truth.gain, out);
         }
     }

@@ -8,6 +8,7 @@ mod bridge;
 mod commands;
 mod controller;
 mod estimator;
+mod law;
 mod pace;
 mod plant;
 mod player;
@@ -17,6 +18,7 @@ mod reference_file;
 mod sequence;
 mod smoother;
 mod stack;
+mod tidings;
 
 use std::time::Duration;
 

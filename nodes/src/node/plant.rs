@@ -5,6 +5,7 @@ use std::{sync::Arc, time::Duration};
 use regain_core::{
     Invalid,
     plant::{self, PlantParameters},
+    route::{Aim, FLOOR},
 };
 use regain_msgs::{Command, Header, Measurement, Message, Topic, Truth};
 
@@ -33,13 +34,30 @@ pub struct Plant {
     names: Arc<[String]>,
     parameter_names: Arc<[String]>,
     commands: Commands,
+    /// On a mission: home, and whether the controller is making for it.
+    home: Option<Aim>,
+    is_homeward: bool,
+    /// That of the newest command. It counts from the next sample, so that a truth never changes.
+    aim: Option<Aim>,
     header: Header,
 }
 
 impl Plant {
+    /// The reason in the last truth of a mission that has got home.
+    pub const HOME: &str = "home";
+
     fn status(&self) -> (u8, String) {
         if self.simulator.as_ref().and_then(|simulator| simulator.reading("crashed")) > Some(0.0) {
             return (Truth::DEPARTED, "the aircraft hit the ground".into());
+        }
+        if let Some(home) = self.home {
+            let mut tracked = self.plant.tracked();
+            let position = [(); 3].map(|()| tracked.next().unwrap_or(f64::NAN));
+            if position[2] < FLOOR {
+                return (Truth::DEPARTED, format!("it went below {FLOOR} m"));
+            } else if self.is_homeward && home.is_reached_at(position) {
+                return (Truth::FINISHED, Self::HOME.into());
+            }
         }
         match self.plant.departure() {
             Some((name, bound)) => (Truth::DEPARTED, format!("{name} went past {bound}")),
@@ -60,6 +78,7 @@ impl Plant {
         };
         if timely && self.commands.accept(command, now) {
             self.pace.answered |= command.sample == sample;
+            self.aim = Aim::of(&command.target);
         }
     }
 
@@ -104,12 +123,16 @@ impl Plant {
         let sample = self.plant.sample();
         match self.status() {
             (Truth::FLYING, _) => {
+                self.is_homeward = self.aim.is_some_and(|aim| aim.point == [0.0; 2]);
                 let applied = self.commands.apply(sample);
                 let Some(simulator) = &mut self.simulator else {
                     return self.plant.step(applied);
                 };
                 self.failure = simulator.step(&mut self.plant, applied).err();
                 return self.pace.finished = self.failure.is_some();
+            }
+            (Truth::FINISHED, reason) if reason == Self::HOME => {
+                tracing::info!(sample, "home after {:.2} s", self.time())
             }
             (Truth::FINISHED, _) => {
                 tracing::info!(sample, "flight finished after {:.2} s", self.time())
@@ -193,6 +216,9 @@ impl Build for Plant {
             last_sample: run.last_sample(vehicle)?,
             names: vehicle.aircraft().outputs().iter().cloned().chain(pitot).collect(),
             commands: Commands::new(vehicle, &config.own.command_timeout),
+            home: vehicle.airframe().map(Aim::home),
+            is_homeward: false,
+            aim: None,
             header: Header::default(),
         })
     }

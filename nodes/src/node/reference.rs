@@ -6,13 +6,14 @@ use std::time::Duration;
 use regain_core::{
     Invalid,
     reference::{self, Kind, ReferenceParameters, Table},
+    route::Route,
 };
 use regain_msgs::{Message, Topic};
 
 use super::{
     Build, Health, Node,
     reference_file::read_table,
-    sequence::{Sequence, demand_for, reading},
+    sequence::{Order, Sequence, demand_for, reading},
 };
 use crate::scenario::Config;
 
@@ -27,9 +28,12 @@ struct Demand {
     heard: u64,
 }
 
-/// Hears `measurement` for its sample number and any `demand.NAME`; publishes `reference`.
+/// Hears `measurement` for its sample number, any `demand.NAME`, and on a mission the position;
+/// publishes `reference`.
 pub struct Reference {
     signal: reference::Reference,
+    /// On a mission, which has no signal: the route, and where the aircraft was last known to be.
+    route: Option<(Route, Option<[f64; 2]>)>,
     kind: Kind,
     demands: Vec<Demand>,
     dt: f64,
@@ -43,7 +47,22 @@ impl Node for Reference {
 
     fn receive(&mut self, message: &Message, _: Duration, out: &mut Vec<Message>) {
         let Message::Measurement(measurement) = message else { return };
-        self.sequence.advance(measurement.sample);
+        let order = self.sequence.advance(measurement.sample);
+        if let Some((route, known)) = &mut self.route {
+            let read = |name| reading(measurement, name).filter(|value| value.is_finite());
+            let position = read("north").zip(read("east")).map(Into::into);
+            if known.is_none() || order == Order::Restart {
+                route.restart(position.filter(|_| measurement.sample > 0));
+                *known = None;
+            }
+            *known = position.or(*known);
+            return out.push(Message::Reference(regain_msgs::Reference {
+                header: measurement.header.clone(),
+                sample: measurement.sample,
+                value: route.aim(known.unwrap_or_default()).values().into(),
+                raw: route.waypoint().values().into(),
+            }));
+        }
         let (raw, value) = self.signal.at(measurement.sample);
         for demand in &mut self.demands {
             match reading(measurement, &demand.name).filter(|value| value.is_finite()) {
@@ -91,8 +110,10 @@ impl Build for Reference {
             .iter()
             .map(|name| Demand { name: demand_for(name), value: 0.0, heard: 0 })
             .collect();
+        let route = config.vehicle.airframe().map(|airframe| Route::new(airframe, &given.route));
         Ok(Self {
             signal,
+            route: route.transpose()?.map(|route| (route, None)),
             kind: given.kind,
             demands,
             dt: config.vehicle.dt(),
@@ -102,6 +123,10 @@ impl Build for Reference {
 
     fn adopt(&mut self, mut fresh: Self) {
         fresh.signal.continue_from(&self.signal);
+        if let (Some((route, _)), Some((mut fresh, _))) = (&mut self.route, fresh.route) {
+            fresh.continue_from(route);
+            *route = fresh;
+        }
         (self.signal, self.kind) = (fresh.signal, fresh.kind);
     }
 }

@@ -117,7 +117,11 @@ fn a_new_plant_starts_a_new_flight_for_every_node() {
 #[test]
 fn only_the_oracle_hears_the_truth() {
     for (kind, _) in regain_core::estimate::Kind::ALL {
-        let nodes = embedded::start(&short(&[&format!("estimator.kind={kind}")])).unwrap().nodes;
+        let scenario = match *kind {
+            "surfaces" => Scenario::load("mission").unwrap(),
+            _ => short(&[&format!("estimator.kind={kind}")]),
+        };
+        let nodes = embedded::start(&scenario).unwrap().nodes;
         let listeners = nodes.iter().filter(|node| node.hears().contains(&Topic::Truth)).count();
         assert_eq!(listeners, usize::from(*kind == "oracle"));
     }

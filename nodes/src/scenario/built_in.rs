@@ -27,6 +27,9 @@ macro_rules! built_in {
 /// Every built-in scenario. The first is the default.
 pub const BUILT_IN: &[BuiltIn] = built_in![
     "f16",
+    "mission",
+    "mission-elevon",
+    "mission-v-tail",
     "f16-cg-shift",
     "f16-unmodelled",
     "uav",

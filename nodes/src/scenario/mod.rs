@@ -241,9 +241,8 @@ impl Scenario {
     #[doc(hidden)]
     pub fn config<N: Build>(&self) -> Result<Config<N::Parameters>, ScenarioError> {
         let (shared, own) = self.parameters::<N>()?;
-        let Shared { run, aircraft, actuator, sensors, .. } = &shared;
-        let vehicle = regain_core::model::Vehicle::new(run.rate.get(), aircraft, actuator, sensors)
-            .map_err(|invalid| self.blame(N::NAME, &invalid))?;
+        let vehicle = shared.vehicle(N::NAME == Plant::NAME);
+        let vehicle = vehicle.map_err(|invalid| self.blame(N::NAME, &invalid))?;
         Ok(Config { shared, vehicle, own })
     }
 

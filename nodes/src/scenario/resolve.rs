@@ -58,7 +58,10 @@ impl Scenario {
     /// Whether it says anything of the aircraft's dynamics.
     #[doc(hidden)]
     pub fn has_model(&self) -> bool {
-        let is_model = |key: &str| key.starts_with("aircraft.") && key != "aircraft.command_unit";
+        let is_model = |key: &str| {
+            key.starts_with("airframe.")
+                || key.starts_with("aircraft.") && key != "aircraft.command_unit"
+        };
         self.settings.iter().any(|(_, setting)| is_model(&setting.key))
     }
 

@@ -2,7 +2,9 @@
 
 use regain_core::{
     Invalid, choices,
-    model::{ActuatorParameters, AircraftParameters, SensorParameters, Vehicle},
+    model::{
+        ActuatorParameters, AircraftParameters, AirframeParameters, SensorParameters, Vehicle,
+    },
     monitor::MemoryParameters,
     parameter::{Count, NonNegative, Positive},
     parameters,
@@ -74,6 +76,8 @@ parameters! {
         monitor: MemoryParameters,
         /// The aircraft.
         aircraft: AircraftParameters,
+        /// A whole aircraft, in place of that.
+        airframe: AirframeParameters,
         /// The actuators.
         actuator: ActuatorParameters,
         /// The sensors.
@@ -82,9 +86,35 @@ parameters! {
 }
 
 /// The fields of [`Shared`]. The last [`VEHICLE_GROUPS`] may differ from node to node.
-pub(super) const GROUPS: [&str; 7] =
-    ["format", "use_sim_time", "run", "monitor", "aircraft", "actuator", "sensors"];
-pub(super) const VEHICLE_GROUPS: usize = 3;
+pub(super) const GROUPS: [&str; 8] =
+    ["format", "use_sim_time", "run", "monitor", "aircraft", "airframe", "actuator", "sensors"];
+pub(super) const VEHICLE_GROUPS: usize = 4;
+
+impl Shared {
+    /// The vehicle that it describes. Only the plant has the `true_` airframe.
+    pub(super) fn vehicle(&self, true_: bool) -> Result<Vehicle, Invalid> {
+        let Self { run, aircraft, airframe, actuator, sensors, .. } = self;
+        if !airframe.is_given() {
+            return Vehicle::new(run.rate.get(), aircraft, actuator, sensors);
+        } else if *aircraft != AircraftParameters::default() {
+            return Err(Invalid::new(
+                "aircraft",
+                "is a linear model, and airframe a whole aircraft; give one of them",
+            ));
+        }
+        // A mistake is blamed on the figure that was written, not on a roughened one.
+        let vehicle = Vehicle::whole(run.rate.get(), airframe, actuator, sensors)?;
+        match true_ || airframe.error.is_none() {
+            true => Ok(vehicle),
+            false => Vehicle::whole(
+                run.rate.get(),
+                &airframe.roughened(run.seed.get() as u64),
+                actuator,
+                sensors,
+            ),
+        }
+    }
+}
 
 /// Everything that one node is built from.
 #[derive(Debug, Clone)]

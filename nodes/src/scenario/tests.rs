@@ -122,15 +122,17 @@ fn a_key_that_the_kind_does_not_read_is_named_with_the_kinds_that_do() {
 
 #[test]
 fn built_in_copied_and_resolved_scenarios_get_no_warning_under_any_kind() {
-    let others = ["reference.kind=step", "controller.kind=open-loop", "estimator.kind=none"];
+    let kinds = ["estimator.kind=none", "reference.kind=step", "controller.kind=open-loop"];
     let mut all = Vec::new();
     for built_in in BUILT_IN {
         let scenario = Scenario::load(built_in.name).unwrap();
+        // A whole aircraft has but one kind of reference and of controller.
+        let others = if built_in.text.contains("airframe:") { &kinds[..1] } else { &kinds };
         let resolved = scenario.with(others).unwrap().resolved().unwrap();
         for text in [built_in.text.into(), resolved] {
-            all.extend(warnings(&Scenario::parse(built_in.name, text).unwrap(), &others));
+            all.extend(warnings(&Scenario::parse(built_in.name, text).unwrap(), others));
         }
-        all.extend(warnings(&scenario, &others));
+        all.extend(warnings(&scenario, others));
     }
     assert_eq!(all, [""; 0]);
 }

@@ -45,7 +45,7 @@ pub(super) const CHOICES: &[Choice] = &[
             ("simulator.model", OUTSIDE),
             ("simulator.start_timeout", OUTSIDE),
             ("simulator.timeout", OUTSIDE),
-            ("turbulence.length", &["linear"]),
+            ("turbulence.length", &["linear", "6dof"]),
             ("turbulence.wingspan", &["linear"]),
         ],
     },
@@ -62,6 +62,7 @@ pub(super) const CHOICES: &[Choice] = &[
             ("frequencies", &["multisine"]),
             ("chirp", &["chirp"]),
             ("file", &["csv"]),
+            ("route", &["waypoints"]),
         ],
     },
     Choice {
@@ -104,6 +105,7 @@ pub(super) const CHOICES: &[Choice] = &[
             ("pole_placement", &["pole-placement"]),
             ("mrac", &["mrac"]),
             ("lyapunov", &["lyapunov"]),
+            ("mission", &["mission"]),
         ],
     },
 ];

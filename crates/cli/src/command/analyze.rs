@@ -2,6 +2,7 @@
 
 use regain_core::{
     analysis::{Loop, Margins},
+    model::Airframe,
     parameter::Positive,
 };
 use regain_nodes::node::{Build, Controller, Plant};
@@ -50,6 +51,9 @@ pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
     let scenario = arguments.choice.load()?;
     scenario.check()?;
     let (plant, controller) = (scenario.config::<Plant>()?, scenario.config::<Controller>()?);
+    if let Some(airframe) = plant.vehicle.airframe() {
+        return Ok(of_airframe(scenario.name(), airframe, arguments.json));
+    }
     let (fault, given) = (&plant.own.fault, &controller.own);
     let system = Loop::new(&plant.vehicle, fault, &controller.vehicle, given)
         .map_err(|invalid| scenario.blame(Controller::NAME, &invalid))?;
@@ -98,6 +102,30 @@ pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
         table(&fixed),
         table(&adapted),
     ))
+}
+
+/// A whole aircraft has no one loop to break, so this gives its trim and its own modes.
+fn of_airframe(name: &str, airframe: &Airframe, json: bool) -> String {
+    let airspeed = airframe.airspeed();
+    let Some(trim) = airframe.trim() else {
+        let refusal = format!("{name}: its wing cannot carry it at {airspeed} m/s");
+        return format!(
+            "{}\n",
+            if json { json!({"scenario": name, "trim": null}).to_string() } else { refusal }
+        );
+    };
+    let modes = airframe.modes(&trim);
+    if json {
+        return format!("{:#}\n", json!({"scenario": name, "trim": trim, "modes": modes}));
+    }
+    format!(
+        "{name}\n\nTrim at {airspeed} m/s\n  angle of attack {:.2} deg, elevator {:.2} deg, throttle {:.0}%\n\n\
+         Modes with the controls held, rad/s\n  {}\n",
+        trim.alpha.to_degrees(),
+        trim.elevator.to_degrees(),
+        100.0 * trim.throttle,
+        show_poles(&modes),
+    )
 }
 
 fn table(points: &[Point]) -> String {

@@ -7,8 +7,6 @@
 
 use libm::{cos, sin, tan};
 
-use crate::flown::Sample;
-
 /// The most that either angle is asked to change, rad/s: 60 deg/s, as is usual in autopilots.
 const FASTEST: f64 = 1.05;
 /// The kinematics are singular at 90° of bank or pitch, so a steeper one is taken as this, rad.
@@ -19,15 +17,14 @@ fn closing_rate(error: f64, time_constant: f64) -> f64 {
 }
 
 /// q for a demand of `pitch`. It is NaN if anything that it needs is.
-pub fn pitch_rate_for(pitch: f64, time_constant: f64, sample: &Sample) -> f64 {
-    let bank = sample.attitude[0].clamp(-STEEPEST, STEEPEST);
-    (closing_rate(pitch - sample.attitude[1], time_constant) + sample.rate[2] * sin(bank))
-        / cos(bank)
+pub fn pitch_rate_for(pitch: f64, time_constant: f64, attitude: [f64; 3], rate: [f64; 3]) -> f64 {
+    let bank = attitude[0].clamp(-STEEPEST, STEEPEST);
+    (closing_rate(pitch - attitude[1], time_constant) + rate[2] * sin(bank)) / cos(bank)
 }
 
 /// p for a demand of `roll`.
-pub fn roll_rate_for(roll: f64, time_constant: f64, sample: &Sample) -> f64 {
-    let ([bank, pitch, _], [_, q, r]) = (sample.attitude, sample.rate);
+pub fn roll_rate_for(roll: f64, time_constant: f64, attitude: [f64; 3], rate: [f64; 3]) -> f64 {
+    let ([bank, pitch, _], [_, q, r]) = (attitude, rate);
     let turning = (q * sin(bank) + r * cos(bank)) * tan(pitch.clamp(-STEEPEST, STEEPEST));
     closing_rate(roll - bank, time_constant) - turning
 }
@@ -55,6 +52,7 @@ impl Lead {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::flown::Sample;
 
     #[test]
     fn a_ramp_is_led_by_the_delay_and_a_gap_or_an_unknown_delay_adds_nothing() {
@@ -72,9 +70,9 @@ mod tests {
         let rate =
             [-pitch.sin(), bank.sin() * pitch.cos(), bank.cos() * pitch.cos()].map(|x| turn * x);
         let sample = Sample { rate, attitude: [bank, pitch, 1.0], ..Sample::at(0.0) };
-        assert!((pitch_rate_for(pitch, 0.5, &sample) - rate[1]).abs() < 1e-12);
-        assert!((roll_rate_for(bank, 0.5, &sample) - rate[0]).abs() < 1e-12);
-        let more = pitch_rate_for(pitch + 0.1, 0.5, &sample) - rate[1];
+        assert!((pitch_rate_for(pitch, 0.5, sample.attitude, sample.rate) - rate[1]).abs() < 1e-12);
+        assert!((roll_rate_for(bank, 0.5, sample.attitude, sample.rate) - rate[0]).abs() < 1e-12);
+        let more = pitch_rate_for(pitch + 0.1, 0.5, sample.attitude, sample.rate) - rate[1];
         assert!((more * bank.cos() - 0.2).abs() < 1e-12);
     }
 }

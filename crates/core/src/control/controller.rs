@@ -63,25 +63,17 @@ struct Memory {
 impl Controller {
     /// Builds the controller that `given.kind` names.
     pub fn new(vehicle: &Vehicle, given: &ControllerParameters) -> Result<Self, Invalid> {
+        vehicle.check_kind("kind", given.kind.name(), &["mission"])?;
         vehicle.aircraft.check_controllable()?;
         vehicle.aircraft.check_observable()?;
-        let (raise, cut) = (given.supervisor.pitot_raise.get(), given.supervisor.pitot_cut.get());
-        for (key, value, fits, side) in [
-            ("min_gain", given.min_gain.get(), given.min_gain.get() <= 1.0, "most"),
-            ("max_gain", given.max_gain.get(), given.max_gain.get() >= 1.0, "least"),
-            ("supervisor.pitot_raise", raise, raise >= 1.0, "least"),
-            ("supervisor.pitot_cut", cut, cut >= 1.0, "least"),
-        ] {
-            if !fits {
-                return Err(Invalid::new(key, format!("is {value}; give at {side} 1")));
-            }
-        }
+        given.check_bounds()?;
         let law: Box<dyn Law> = match given.kind {
             Kind::P | Kind::Pi => Box::new(Tracking::new(vehicle, given)?),
             Kind::PolePlacement => Box::new(PolePlacement::new(vehicle, given)?),
             Kind::Mrac => Box::new(Mrac::new(vehicle, given)?),
             Kind::Lyapunov => Box::new(Lyapunov::new(vehicle, given)?),
             Kind::OpenLoop => Box::new(OpenLoop),
+            Kind::Mission => return Err(Invalid::new("kind", "is mission, which is no rate loop")),
         };
         let m = vehicle.aircraft.inputs().len();
         Ok(Self {

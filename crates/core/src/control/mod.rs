@@ -7,6 +7,7 @@ mod controller;
 mod design;
 pub(crate) mod lyapunov;
 mod mimic;
+mod mission;
 mod mrac;
 mod observer;
 pub(crate) mod oscillation;
@@ -22,12 +23,17 @@ pub use design::{DesignParameters, GainParameters};
 pub use lyapunov::{LyapunovLaw, LyapunovParameters};
 #[doc(hidden)]
 pub use mimic::Mimic;
+pub use mission::MissionParameters;
+#[doc(hidden)]
+pub use mission::{MissionController, TARGETS};
 pub use mrac::MracParameters;
 pub use oscillation::OscillationParameters;
 pub use pole_placement::PolePlacementParameters;
 pub use probe::ProbeParameters;
 #[doc(hidden)]
-pub use supervisor::{AutopilotSupervisor, Check, Ending, Evidence, Stage, TakeoverSupervisor};
+pub use supervisor::{
+    AutopilotSupervisor, Belief, Check, Ending, Evidence, Remedy, Stage, TakeoverSupervisor,
+};
 pub use supervisor::{Mode, State, SupervisorParameters};
 
 pub(crate) use design::Gains;
@@ -55,6 +61,8 @@ choices! {
         Lyapunov = "lyapunov",
         /// Passes the reference to the surfaces, for identification.
         OpenLoop = "open-loop",
+        /// For an airframe: a whole autopilot, which shares its demands among the surfaces that are left.
+        Mission = "mission",
     }
 }
 
@@ -100,6 +108,8 @@ parameters! {
         mrac: MracParameters,
         /// The `lyapunov` kind.
         lyapunov: LyapunovParameters,
+        /// The `mission` kind.
+        mission: MissionParameters,
         /// In real time, how long to wait for a sample's estimate, as a share of the interval
         /// between samples. The last estimate serves after that.
         deadline: Fraction = Fraction::of(0.5),
@@ -107,6 +117,22 @@ parameters! {
 }
 
 impl ControllerParameters {
+    /// Refuses bounds on a gain that leave out 1.
+    fn check_bounds(&self) -> Result<(), Invalid> {
+        let (raise, cut) = (self.supervisor.pitot_raise.get(), self.supervisor.pitot_cut.get());
+        for (key, value, fits, side) in [
+            ("min_gain", self.min_gain.get(), self.min_gain.get() <= 1.0, "most"),
+            ("max_gain", self.max_gain.get(), self.max_gain.get() >= 1.0, "least"),
+            ("supervisor.pitot_raise", raise, raise >= 1.0, "least"),
+            ("supervisor.pitot_cut", cut, cut >= 1.0, "least"),
+        ] {
+            if !fits {
+                return Err(Invalid::new(key, format!("is {value}; give at {side} 1")));
+            }
+        }
+        Ok(())
+    }
+
     /// Refuses an estimator that cannot feed this law, for an aircraft of `order` states.
     /// The key that is blamed is the estimator's.
     #[doc(hidden)]

@@ -21,6 +21,7 @@ mod plid;
 mod prior;
 mod rls;
 mod rml;
+pub(crate) mod surfaces;
 mod transfer;
 mod window;
 
@@ -75,6 +76,8 @@ choices! {
         None = "none",
         /// The monitor, for real flight: the gain is 1 until it finds a loss, which the bank sizes.
         Monitor = "monitor",
+        /// For an airframe: says which surface is weak, stuck or reversed.
+        Surfaces = "surfaces",
     }
 }
 
@@ -210,7 +213,7 @@ struct Observation<'a> {
     airspeed: Option<f64>,
     /// The airspeed, as a multiple of the model's.
     speed: f64,
-    /// The true gains, which only the oracle may read. Empty in real flight.
+    /// The true gains, then a whole aircraft's offsets. Only the oracle may read them.
     truth: &'a [f64],
 }
 
@@ -297,6 +300,7 @@ impl Estimator {
         given: &EstimatorParameters,
         memory: &Memory,
     ) -> Result<Self, Invalid> {
+        vehicle.check_kind("kind", given.kind.name(), &["surfaces", "oracle", "none"])?;
         let calibrated = calibrated::is_wanted(vehicle, given)?;
         if !calibrated && matches!(given.kind, Kind::Expanding | Kind::Window | Kind::Ekf) {
             vehicle.aircraft.check_observable()?;
@@ -312,9 +316,12 @@ impl Estimator {
             Kind::Frequency => Box::new(frequency::Frequency::new(vehicle, given)?),
             Kind::Plid => Box::new(plid::Plid::new(vehicle, given)?),
             Kind::Rml => Box::new(rml::Rml::new(vehicle, given)?),
-            Kind::Oracle => Box::new(oracle::Oracle),
+            Kind::Oracle => Box::new(oracle::Oracle::new(vehicle)),
             Kind::None => Box::new(oracle::Nothing),
             Kind::Monitor => Box::new(monitored::Monitored::new(vehicle, given, memory)?),
+            Kind::Surfaces => {
+                Box::new(surfaces::Isolator::new(vehicle, vehicle.needed_airframe()?))
+            }
         };
         Ok(Self::around(method, vehicle, given))
     }
@@ -337,7 +344,8 @@ impl Estimator {
         self.update_with_truth(sample, &[])
     }
 
-    /// Like [`Self::update`], with the true gains that [`Kind::Oracle`] alone reads.
+    /// Like [`Self::update`], with the true gains that [`Kind::Oracle`] alone reads. For a whole
+    /// aircraft, the plant's true parameters follow them.
     pub fn update_with_truth(&mut self, sample: &Sample, truth: &[f64]) -> Result<(), Hold> {
         self.surfaces.advance(sample);
         let speed = self.speed.update(sample.airspeed);

@@ -1,5 +1,6 @@
 //! Numerical tools that know nothing of aircraft.
 
+pub(crate) mod bounded;
 pub(crate) mod discretise;
 pub(crate) mod kalman;
 mod lanes;

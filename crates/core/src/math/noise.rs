@@ -16,6 +16,7 @@ pub(crate) enum Stream {
     Reference = 4,
     Turbulence = 5,
     Dropouts = 6,
+    Model = 7,
 }
 
 #[derive(Debug, Clone)]

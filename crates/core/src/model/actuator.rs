@@ -44,6 +44,8 @@ parameters! {
         position_limit: Option<Each<Positive>>,
         /// Fastest movement, rad/s. Unset, there is none.
         rate_limit: Option<Each<Positive>>,
+        /// Free play in each linkage, from one side of it to the other, rad. Unset, there is none.
+        free_play: Option<Each<NonNegative>>,
     }
 }
 
@@ -71,6 +73,7 @@ pub(crate) struct Actuator {
     pub(crate) lag: f64,
     pub(crate) position_limit: Vec<f64>,
     pub(crate) rate_limit: Vec<f64>,
+    pub(crate) free_play: Vec<f64>,
 }
 
 impl Actuator {
@@ -113,7 +116,19 @@ impl Actuator {
             lag,
             position_limit: limit(&given.position_limit, "actuator.position_limit")?,
             rate_limit: limit(&given.rate_limit, "actuator.rate_limit")?,
+            free_play: match &given.free_play {
+                Some(play) => play.per(inputs, "actuator.free_play")?,
+                None => vec![0.0; inputs.len()],
+            },
         })
+    }
+
+    /// With one more input after the surfaces, which has no linkage and goes up to 1.
+    pub(super) fn with_throttle(mut self) -> Self {
+        self.position_limit.push(1.0);
+        self.rate_limit.push(f64::INFINITY);
+        self.free_play.push(0.0);
+        self
     }
 
     pub(crate) fn order(&self) -> usize {

@@ -2,6 +2,7 @@
 //!
 //! δ holds the surface positions, and K is diagonal with one loop gain for each (1 = healthy).
 
+use super::airframe::{Airframe, Reading, RigidBody};
 use crate::{
     Invalid,
     flown::CommandUnit,
@@ -124,6 +125,29 @@ impl Aircraft {
             airspeed,
             travel: given.command_unit.unwrap_or(unit).travel(),
         })
+    }
+
+    /// A whole aircraft in its cruise. It is its position that follows the reference.
+    pub(super) fn of(airframe: &Airframe) -> Self {
+        let names = |names: &[&str]| names.iter().map(|&name| name.into()).collect::<Vec<String>>();
+        let (outputs, tracked_names) = (names(&Reading::NAMES), names(&RigidBody::STATES[..3]));
+        // A rough model may have no trim where the aircraft has one.
+        let [a, b, c, d] = airframe.linearised(&airframe.trim().unwrap_or_default());
+        Self {
+            states: names(&RigidBody::STATES),
+            inputs: airframe.inputs(),
+            tracked: (0..outputs.len()).filter(|&i| tracked_names.contains(&outputs[i])).collect(),
+            outputs,
+            tracked_names,
+            process_noise: vec![0.0; a.nrows()],
+            a,
+            b,
+            c,
+            d,
+            discrete: false,
+            airspeed: Some(airframe.airspeed),
+            travel: CommandUnit::Radian.travel(),
+        }
     }
 
     /// Names of the states.

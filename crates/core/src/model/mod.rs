@@ -2,18 +2,22 @@
 
 mod actuator;
 mod aircraft;
+pub(crate) mod airframe;
 mod airspeed;
 mod sensors;
 mod servo;
 
 pub use actuator::{ActuatorKind, ActuatorParameters, FourthOrder};
 pub use aircraft::{Aircraft, AircraftParameters};
+pub use airframe::{Airframe, AirframeParameters, Layout, Reading, Trim};
 pub use sensors::{SensorParameters, Snr};
 
 pub(crate) use actuator::Actuator;
 pub(crate) use aircraft::matrix;
 pub(crate) use airspeed::{LEAST_SPEED, Powers, Scheduled, Speed};
 pub(crate) use servo::{Motion, Servo, Surfaces};
+
+use std::ops::RangeInclusive;
 
 use crate::Invalid;
 
@@ -48,6 +52,8 @@ pub struct Vehicle {
     /// Seconds between samples.
     pub(crate) dt: f64,
     pub(crate) aircraft: Aircraft,
+    /// If it is a whole aircraft. `aircraft` is then its linear model in the cruise.
+    pub(crate) airframe: Option<Airframe>,
     pub(crate) actuator: Actuator,
     /// The standard deviation of each output's noise.
     pub(crate) noise: Vec<f64>,
@@ -57,7 +63,9 @@ pub struct Vehicle {
 
 impl Vehicle {
     /// The sample rates that are accepted, Hz.
-    const RATES: std::ops::RangeInclusive<f64> = 1.0..=10_000.0;
+    const RATES: RangeInclusive<f64> = 1.0..=10_000.0;
+    /// A small aircraft cannot be flown at fewer.
+    const RATES_OF_A_MISSION: RangeInclusive<f64> = 25.0..=10_000.0;
 
     /// Checks the parameters against each other. `rate` is in Hz.
     pub fn new(
@@ -66,10 +74,7 @@ impl Vehicle {
         actuator: &ActuatorParameters,
         sensors: &SensorParameters,
     ) -> Result<Self, Invalid> {
-        if !Self::RATES.contains(&rate) {
-            let (low, high) = Self::RATES.into_inner();
-            return Err(Invalid::new("run.rate", format!("is {rate}; give {low} to {high} Hz")));
-        }
+        check_rate(rate, Self::RATES)?;
         if aircraft.discrete && actuator.kind != ActuatorKind::Ideal {
             let problem = "must be ideal for a discrete aircraft; put any lag in its A and B";
             return Err(Invalid::new("actuator.kind", problem));
@@ -78,9 +83,43 @@ impl Vehicle {
         if sensors.airspeed.is_some() {
             aircraft.needed_airspeed("sensors.airspeed")?;
         }
+        let actuator = Actuator::new(actuator, aircraft.inputs())?;
+        Self::assemble(rate, aircraft, actuator, sensors)
+    }
+
+    /// The same for a whole aircraft. `actuator` describes the servos of its surfaces.
+    pub fn whole(
+        rate: f64,
+        airframe: &AirframeParameters,
+        actuator: &ActuatorParameters,
+        sensors: &SensorParameters,
+    ) -> Result<Self, Invalid> {
+        check_rate(rate, Self::RATES_OF_A_MISSION)?;
+        let airframe = Airframe::new(airframe)?;
+        for (key, is_given, what) in [
+            ("actuator.position_limit", actuator.position_limit.is_some(), "the surfaces' travel"),
+            ("sensors.airspeed", sensors.airspeed.is_some(), "the pitot's noise"),
+        ] {
+            if !is_given {
+                return Err(Invalid::new(key, format!("is needed with an airframe; give {what}")));
+            }
+        }
+        let aircraft = Aircraft::of(&airframe);
+        let surfaces = &aircraft.inputs()[..airframe.surfaces.len()];
+        let actuator = Actuator::new(actuator, surfaces)?.with_throttle();
+        Ok(Self { airframe: Some(airframe), ..Self::assemble(rate, aircraft, actuator, sensors)? })
+    }
+
+    fn assemble(
+        rate: f64,
+        aircraft: Aircraft,
+        actuator: Actuator,
+        sensors: &SensorParameters,
+    ) -> Result<Self, Invalid> {
         Ok(Self {
             dt: 1.0 / rate,
-            actuator: Actuator::new(actuator, aircraft.inputs())?,
+            airframe: None,
+            actuator,
             noise: sensors.noise_of(aircraft.outputs())?,
             has_surface_sensor: sensors.surface,
             airspeed_noise: sensors.airspeed.map(Into::into),
@@ -91,6 +130,37 @@ impl Vehicle {
     /// The aircraft.
     pub fn aircraft(&self) -> &Aircraft {
         &self.aircraft
+    }
+
+    /// The airframe, if it is a whole aircraft.
+    pub fn airframe(&self) -> Option<&Airframe> {
+        self.airframe.as_ref()
+    }
+
+    /// The same, for a kind that cannot do without.
+    pub(crate) fn needed_airframe(&self) -> Result<&Airframe, Invalid> {
+        self.airframe().ok_or_else(|| Invalid::new("kind", "needs an airframe"))
+    }
+
+    /// For each surface of a whole aircraft, the name of the angle at which it acts whatever its command.
+    pub(crate) fn offset_names(&self) -> impl Iterator<Item = String> {
+        let surfaces = self.airframe.iter().flat_map(|airframe| &airframe.surfaces);
+        surfaces.map(|surface| format!("offset.{}", surface.name))
+    }
+
+    /// Refuses a `kind` that does not suit it. `whole` lists those for a whole aircraft, of which the
+    /// first is for nothing else.
+    pub(crate) fn check_kind(&self, key: &str, kind: &str, whole: &[&str]) -> Result<(), Invalid> {
+        let problem = match self.airframe {
+            Some(_) if !whole.contains(&kind) => {
+                format!("is {kind}; with an airframe give {}", whole.join(" or "))
+            }
+            None if kind == whole[0] => {
+                format!("is {kind}, which needs an airframe; `regain show mission` has one")
+            }
+            _ => return Ok(()),
+        };
+        Err(Invalid::new(key, problem))
     }
 
     /// Seconds between samples.
@@ -120,6 +190,11 @@ impl Vehicle {
     pub(crate) fn process_variances(&self) -> Vec<f64> {
         self.aircraft.process_noise.iter().map(|density| density * density * self.dt).collect()
     }
+}
+
+fn check_rate(rate: f64, valid: RangeInclusive<f64>) -> Result<(), Invalid> {
+    let problem = format!("is {rate}; give {} to {} Hz", valid.start(), valid.end());
+    if valid.contains(&rate) { Ok(()) } else { Err(Invalid::new("run.rate", problem)) }
 }
 
 #[cfg(test)]

@@ -28,7 +28,10 @@ pub(crate) struct Servo {
     /// [Φ Γ].
     step: Matrix,
     state: [f64; MOST_STATES + 1],
+    /// Of the servo's arm, and of the surface, which is within half the free play of that.
+    arm: f64,
     position: f64,
+    free_play: f64,
     /// The newest command is at the back; the two at the front straddle the delay.
     commands: VecDeque<f64>,
     fraction: f64,
@@ -47,16 +50,18 @@ impl Servo {
             step = beside(&phi, &gamma);
         }
         let samples = actuator.delay / vehicle.dt;
-        let servo = |(&position_limit, rate_limit): (&f64, &f64)| Self {
+        let servo = |j: usize| Self {
             step: step.clone(),
             state: Default::default(),
+            arm: 0.0,
             position: 0.0,
+            free_play: actuator.free_play[j],
             commands: vec![0.0; samples as usize + 2].into(),
             fraction: samples.fract(),
-            position_limit,
-            step_limit: rate_limit * vehicle.dt,
+            position_limit: actuator.position_limit[j],
+            step_limit: actuator.rate_limit[j] * vehicle.dt,
         };
-        actuator.position_limit.iter().zip(&actuator.rate_limit).map(servo).collect()
+        (0..actuator.position_limit.len()).map(servo).collect()
     }
 
     pub(crate) fn position(&self) -> f64 {
@@ -79,22 +84,28 @@ impl Servo {
             free = self.state[order - 1];
         }
         let before = self.position;
-        let end = free
-            .min(before + self.step_limit)
-            .max(before - self.step_limit)
+        let arm = free
+            .min(self.arm + self.step_limit)
+            .max(self.arm - self.step_limit)
             .clamp(-self.position_limit, self.position_limit);
-        self.move_to(end);
-        Motion { drive, start: if order > 0 { before } else { end }, end, limited: end != free }
+        self.move_to(arm);
+        if self.free_play > 0.0 {
+            self.position = before.max(arm - self.free_play / 2.0).min(arm + self.free_play / 2.0);
+        }
+        let end = self.position;
+        Motion { drive, start: if order > 0 { before } else { end }, end, limited: arm != free }
     }
 
     /// Comes to rest at `command`, as if it had been given for a long time.
     pub(crate) fn settle(&mut self, command: f64) {
         for step in 0..LONGEST_SETTLING {
-            let Motion { start, end, .. } = self.step(command);
-            if step >= self.commands.len() && start == end {
+            let before = self.arm;
+            self.step(command);
+            if step >= self.commands.len() && before == self.arm {
                 break;
             }
         }
+        self.position = self.arm;
     }
 
     /// Stays where it is for one sample.
@@ -103,7 +114,7 @@ impl Servo {
     }
 
     fn move_to(&mut self, position: f64) {
-        self.position = position;
+        (self.arm, self.position) = (position, position);
         if let Some(last) = self.step.nrows().checked_sub(1) {
             self.state[last] = position;
         }
@@ -208,6 +219,18 @@ mod tests {
         let (kind, delay) = (ActuatorKind::Ideal, NonNegative::of(0.025));
         let response = step_response(ActuatorParameters { kind, delay, ..Default::default() }, 4);
         assert_eq!(response, [0.0, 0.0, 0.5, 1.0]);
+    }
+
+    #[test]
+    fn free_play_swallows_its_width_at_each_reversal() {
+        let free_play = Some(Each::All(NonNegative::of(0.2)));
+        let actuator =
+            ActuatorParameters { kind: ActuatorKind::Ideal, free_play, ..Default::default() };
+        let mut servo =
+            Servo::all_of(&fixtures::vehicle(&fixtures::f16(), &actuator, 0.0)).remove(0);
+        for (command, expected) in [(0.05, 0.0), (0.5, 0.4), (0.35, 0.4), (0.0, 0.1)] {
+            assert!((servo.step(command).end - expected).abs() < 1e-12, "{command}");
+        }
     }
 
     #[test]

@@ -1,20 +1,24 @@
-//! The simulated aircraft: linear dynamics behind limited actuators, with faults, rough air and
-//! imperfect sensors.
+//! The simulated aircraft: linear dynamics, or a whole aircraft free in all axes, behind limited
+//! actuators, with faults, rough air and imperfect sensors.
 
 mod dynamics;
+mod fault;
 mod gust;
 mod outside;
 mod schedule;
 mod sensors;
 mod turbulence;
+mod whole;
 
 use std::collections::BTreeMap;
 
+pub use fault::FaultKind;
 pub use gust::GustParameters;
 pub use outside::{SimulatorKind, SimulatorParameters};
 pub use schedule::Change;
 pub use sensors::Dropouts;
 pub use turbulence::TurbulenceParameters;
+pub use whole::Wind;
 
 use crate::{
     Invalid, choices,
@@ -23,7 +27,7 @@ use crate::{
         noise::{Noise, Stream},
         row_dot,
     },
-    model::{Aircraft, Motion, Powers, Servo, Vehicle},
+    model::{Motion, Powers, Servo, Vehicle},
     parameter::{Each, Positive, index_of},
     parameters,
 };
@@ -32,6 +36,7 @@ use gust::Gust;
 use schedule::Schedule;
 use sensors::Sensors;
 use turbulence::Turbulence;
+use whole::Whole;
 
 /// The bound on a tracked output that `envelope` does not name: 290 deg/s for a rate.
 const TRACKED_BOUND: f64 = 5.0;
@@ -69,6 +74,8 @@ parameters! {
         changes: BTreeMap<String, Change>,
         /// Dryden turbulence.
         turbulence: TurbulenceParameters,
+        /// A steady wind.
+        wind: Wind,
         /// Gusts.
         gust: GustParameters,
         /// A constant error in each output's sensor, in the output's unit.
@@ -78,19 +85,20 @@ parameters! {
         /// Sensor dropouts.
         dropouts: Dropouts,
         /// The flight ends as a departure when the named state or output exceeds this size.
-        /// Unset, it is 5 for a tracked output and 1e6 for the rest.
+        /// Unset, it is 5 for a linear model's tracked output and 1e6 for the rest.
         envelope: BTreeMap<String, Positive>,
     }
 }
 
-/// An aircraft in flight, starting with every state at zero.
+/// An aircraft in flight. A linear one starts with every state at zero, and a whole one in trim.
 #[derive(Debug, Clone)]
 pub struct Plant {
     vehicle: Vehicle,
-    /// If not, an outside simulator flies it.
-    is_linear: bool,
+    /// What flies it. With neither, an outside simulator does.
+    dynamics: Option<Dynamics>,
+    whole: Option<Whole>,
     schedule: Schedule,
-    dynamics: Dynamics,
+    wind: Wind,
     gust: Option<Gust>,
     turbulence: Option<Turbulence>,
     sensors: Sensors,
@@ -114,6 +122,8 @@ pub struct Plant {
     /// The states and the surfaces, as the sensors feel them.
     felt: Vec<f64>,
     gain: Vec<f64>,
+    /// The angle at which each surface acts whatever its command.
+    offset: Vec<f64>,
     surface: Vec<f64>,
     outputs: Vec<f64>,
 }
@@ -123,26 +133,31 @@ impl Plant {
     pub fn new(vehicle: &Vehicle, given: &PlantParameters, seed: u64) -> Result<Self, Invalid> {
         let aircraft = &vehicle.aircraft;
         let (n, m) = aircraft.size();
-        given.check_simulator()?;
+        given.check_simulator(vehicle)?;
         let is_linear = given.simulator.kind == SimulatorKind::Linear;
         let schedule = Schedule::new(vehicle, given)?;
-        let turbulence = (is_linear && schedule.has_turbulence())
+        let own_airframe =
+            vehicle.airframe().filter(|_| given.simulator.kind == SimulatorKind::SixDof);
+        let whole = own_airframe.map(|airframe| Whole::new(vehicle, airframe, &given.wind));
+        let (whole, trim) = whole.transpose()?.unzip();
+        let turbulence = ((is_linear || whole.is_some()) && schedule.has_turbulence())
             .then(|| Turbulence::new(vehicle, &given.turbulence, seed));
         let readout = beside(&aircraft.c, &aircraft.d);
         let mut plant = Self {
             vehicle: vehicle.clone(),
             schedule,
-            dynamics: Dynamics::new(vehicle),
+            dynamics: is_linear.then(|| Dynamics::new(vehicle)),
+            whole,
+            wind: given.wind.clone(),
             gust: Gust::new(vehicle, &given.gust, seed)?,
             turbulence: turbulence.transpose()?,
             sensors: Sensors::new(vehicle, &given.bias, &given.dropouts, seed)?,
-            bounds: bounds(aircraft, &given.envelope)?,
+            bounds: bounds(vehicle, &given.envelope)?,
             parameter_names: if is_linear {
                 [aircraft.entries(), aircraft.coefficient_entries()].concat()
             } else {
                 Vec::new()
             },
-            is_linear,
             model: aircraft.joint(),
             nominal_readout: readout.clone(),
             readout,
@@ -156,11 +171,15 @@ impl Plant {
             force: vec![0.0; n],
             felt: vec![0.0; n + m],
             gain: vec![1.0; m],
+            offset: vec![0.0; m],
             surface: vec![0.0; m],
             outputs: vec![0.0; aircraft.outputs().len()],
         };
         if is_linear {
             plant.arrive();
+        } else if let Some(trim) = trim {
+            plant.settle(|j| trim[j]);
+            plant.arrive_whole();
         } else {
             plant.schedule.apply(0);
         }
@@ -171,32 +190,51 @@ impl Plant {
     #[doc(hidden)]
     pub fn adopt(&mut self, other: Self) {
         (self.schedule, self.bounds) = (other.schedule, other.bounds);
-        (self.gust, self.turbulence) = (other.gust, other.turbulence);
+        (self.gust, self.turbulence, self.wind) = (other.gust, other.turbulence, other.wind);
         self.sensors.adopt(other.sensors);
         self.schedule.rewind();
     }
 
     /// Flies one sample with `command`, one value per input, held at the actuators.
     pub fn step(&mut self, command: &[f64]) {
-        self.dynamics.begin(&self.state, &self.force);
-        for (j, &command) in command.iter().enumerate().take(self.servos.len()) {
-            let motion = self.move_surface(j, command);
-            self.dynamics.add_surface(j, self.schedule.now.gain[j], &motion);
+        if let Some(dynamics) = &mut self.dynamics {
+            dynamics.begin(&self.state, &self.force);
         }
-        self.state.copy_from_slice(self.dynamics.next());
+        for (j, &command) in command.iter().enumerate().take(self.servos.len()) {
+            let mut motion = self.move_surface(j, command);
+            // Free play parts the surface from the actuator's linear dynamics, as a limit does.
+            motion.limited |= self.vehicle.actuator.free_play[j] > 0.0;
+            if let Some(dynamics) = &mut self.dynamics {
+                dynamics.add_surface(j, self.schedule.now.power(j), &motion);
+            }
+        }
+        self.sample += 1;
+        let Some(dynamics) = &mut self.dynamics else {
+            self.fly_whole();
+            return self.arrive_whole();
+        };
+        self.state.copy_from_slice(dynamics.next());
         let root_dt = self.vehicle.dt.sqrt();
         for (state, &density) in self.state.iter_mut().zip(&self.vehicle.aircraft.process_noise) {
             if density > 0.0 {
                 *state += density * root_dt * self.process_noise.normal();
             }
         }
-        self.sample += 1;
         self.arrive();
     }
 
+    /// Puts each surface at rest, at the `position` for its number.
+    fn settle(&mut self, position: impl Fn(usize) -> f64) {
+        for (j, servo) in self.servos.iter_mut().enumerate() {
+            servo.settle(position(j));
+            self.surface[j] = servo.position();
+        }
+    }
+
     fn move_surface(&mut self, j: usize, command: f64) -> Motion {
-        let (servo, stuck) = (&mut self.servos[j], self.schedule.now.stuck[j] > 0.0);
-        let motion = if stuck { servo.stick() } else { servo.step(command) };
+        let (servo, now) = (&mut self.servos[j], &self.schedule.now);
+        let command = if now.driven[j] > 0.0 { now.angle[j] } else { command };
+        let motion = if now.stuck[j] > 0.0 { servo.stick() } else { servo.step(command) };
         self.surface[j] = servo.position();
         motion
     }
@@ -205,10 +243,10 @@ impl Plant {
     fn arrive(&mut self) {
         let dynamics_moved = self.schedule.apply(self.sample);
         let (now, n) = (&self.schedule.now, self.state.len());
-        if dynamics_moved {
+        if let Some(dynamics) = self.dynamics.as_mut().filter(|_| dynamics_moved) {
             self.powers[0].apply(&now.model, now.speed, &mut self.model);
             self.powers[1].apply(&self.nominal_readout, now.speed, &mut self.readout);
-            self.dynamics.set_model(&self.model);
+            dynamics.set_model(&self.model);
         }
         self.air.fill(0.0);
         self.force.fill(0.0);
@@ -231,7 +269,7 @@ impl Plant {
             self.felt[i] = self.state[i] + if self.is_rate[i] { 0.0 } else { self.air[i] };
         }
         for (j, surface) in self.surface.iter().enumerate() {
-            self.felt[n + j] = now.gain[j] * surface - now.trim[j];
+            self.felt[n + j] = now.power(j) * surface - now.trim[j];
         }
         for (i, output) in self.outputs.iter_mut().enumerate() {
             *output = row_dot(&self.readout, i, &self.felt);
@@ -242,22 +280,31 @@ impl Plant {
 
     fn update_gain(&mut self) {
         let now = &self.schedule.now;
-        for (j, gain) in self.gain.iter_mut().enumerate() {
-            *gain = if now.stuck[j] > 0.0 { 0.0 } else { now.gain[j] };
+        for (j, position) in self.surface.iter().enumerate() {
+            let power = now.power(j);
+            (self.gain[j], self.offset[j]) =
+                if now.answers(j) { (power, 0.0) } else { (0.0, power * position) };
         }
     }
 
     /// The names of [`Self::parameters`], as an estimator would give them.
     pub fn parameter_names(&self) -> Vec<String> {
-        self.parameter_names.iter().map(|(name, _)| name.clone()).collect()
+        self.parameter_names
+            .iter()
+            .map(|(name, _)| name.clone())
+            .chain(self.vehicle.offset_names())
+            .collect()
     }
 
-    /// The true entries of A and of B K, at the model's airspeed.
+    /// The true entries of A and of B K, at the model's airspeed. For a whole aircraft, the angle at
+    /// which each surface acts whatever its command.
     pub fn parameters(&self) -> impl Iterator<Item = f64> {
-        self.parameter_names.iter().map(|&(_, (row, column))| {
+        let surfaces = self.vehicle.airframe().map_or(0, |airframe| airframe.surfaces.len());
+        let entries = self.parameter_names.iter().map(|&(_, (row, column))| {
             let gain = column.checked_sub(self.state.len()).map_or(1.0, |j| self.gain[j]);
             gain * self.schedule.now.model[(row, column)]
-        })
+        });
+        entries.chain(self.offset[..surfaces].iter().copied())
     }
 
     /// The number of the present sample.
@@ -306,13 +353,15 @@ impl Plant {
         let names = aircraft.states().iter().chain(aircraft.outputs());
         let mut all = self.state.iter().chain(&self.outputs).zip(names.zip(&self.bounds));
         // From an outside simulator, NaN is only a value that it did not give.
+        let is_own = self.dynamics.is_some() || self.whole.is_some();
         let (_, (name, &bound)) =
-            all.find(|(x, (_, bound))| x.is_nan() && self.is_linear || x.abs() > **bound)?;
+            all.find(|(x, (_, bound))| x.is_nan() && is_own || x.abs() > **bound)?;
         Some((name, bound))
     }
 }
 
-fn bounds(aircraft: &Aircraft, envelope: &BTreeMap<String, Positive>) -> Result<Vec<f64>, Invalid> {
+fn bounds(vehicle: &Vehicle, envelope: &BTreeMap<String, Positive>) -> Result<Vec<f64>, Invalid> {
+    let aircraft = &vehicle.aircraft;
     let (states, outputs) = (aircraft.states(), aircraft.outputs());
     let others = outputs.iter().filter(|output| !states.contains(output));
     let known: Vec<_> = states.iter().chain(others).cloned().collect();
@@ -321,7 +370,7 @@ fn bounds(aircraft: &Aircraft, envelope: &BTreeMap<String, Positive>) -> Result<
     }
     let bound = |name: &String| match envelope.get(name) {
         Some(bound) => bound.get(),
-        None if aircraft.tracked().contains(name) => TRACKED_BOUND,
+        None if vehicle.airframe.is_none() && aircraft.tracked().contains(name) => TRACKED_BOUND,
         None => LOOSE_BOUND,
     };
     Ok(states.iter().chain(outputs).map(bound).collect())

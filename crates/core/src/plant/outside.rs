@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use super::{Change, Plant, PlantParameters};
-use crate::{Invalid, choices, parameter::Positive, parameters};
+use crate::{Invalid, choices, model::Vehicle, parameter::Positive, parameters};
 
 choices! {
     /// What flies the aircraft.
@@ -17,6 +17,8 @@ choices! {
         Jsbsim = "jsbsim",
         /// Any program that speaks the lockstep protocol.
         Program = "program",
+        /// The scenario's own airframe, free in all axes.
+        SixDof = "6dof",
     }
 }
 
@@ -40,32 +42,49 @@ parameters! {
 
 impl PlantParameters {
     /// Refuses what only one kind of simulator could do, if it is another.
-    pub(super) fn check_simulator(&self) -> Result<(), Invalid> {
+    pub(super) fn check_simulator(&self, vehicle: &Vehicle) -> Result<(), Invalid> {
         let SimulatorParameters { kind, command, settings, .. } = &self.simulator;
+        vehicle.check_kind("simulator.kind", kind.name(), &["6dof", "jsbsim", "program"])?;
         let named = self.changes.iter().map(|(name, change)| (format!("changes.{name}"), change));
         let changes: Vec<(String, &Change)> =
             named.chain([("fault".into(), &self.fault)]).collect();
         let first = |uses: fn(&Change) -> bool| {
             changes.iter().find(|(_, change)| uses(change)).map(|(key, _)| key.as_str())
         };
-        let (key, problem) = if *kind == SimulatorKind::Linear {
-            let key = first(|change| !change.settings.is_empty())
-                .or((!settings.is_empty()).then_some("simulator"));
-            (key, "has settings, which are for an outside simulator; set simulator.kind")
-        } else if *kind == SimulatorKind::Program && command.is_empty() {
-            (Some("simulator.command"), "is missing; give the program and its arguments")
-        } else {
-            let linear = first(|change| {
-                !(change.a.is_empty() && change.b.is_empty() && change.trim.is_none())
-            });
-            let gust = (self.gust != Default::default()).then_some("gust");
+        let is_own = matches!(kind, SimulatorKind::Linear | SimulatorKind::SixDof);
+        let has_settings = first(|change| !change.settings.is_empty())
+            .or((!settings.is_empty()).then_some("simulator"));
+        let linear =
+            first(|change| !(change.a.is_empty() && change.b.is_empty() && change.trim.is_none()));
+        let linear = linear.or((self.gust != Default::default()).then_some("gust"));
+        let is_whole = vehicle.airframe.is_some();
+        let refusals = [
             (
-                linear.or(gust),
+                has_settings.filter(|_| is_own),
+                "has settings, which are for an outside simulator; set simulator.kind",
+            ),
+            (
+                (*kind == SimulatorKind::Program && command.is_empty())
+                    .then_some("simulator.command"),
+                "is missing; give the program and its arguments",
+            ),
+            (
+                linear.or(first(|change| change.airspeed.is_some())).filter(|_| is_whole),
+                "is for a linear model; with an airframe use surface and kind, gain, stuck or turbulence",
+            ),
+            (
+                linear.filter(|_| !is_own),
                 "changes the linear model, which an outside simulator does not fly; use gain, \
                  airspeed, turbulence or settings",
-            )
-        };
-        key.map_or(Ok(()), |key| Err(Invalid::new(key, problem)))
+            ),
+            (
+                (!is_whole && self.wind != Default::default()).then_some("wind"),
+                "needs an airframe; use turbulence or gust",
+            ),
+        ];
+        let refusal =
+            refusals.into_iter().find_map(|(key, problem)| Some(Invalid::new(key?, problem)));
+        refusal.map_or(Ok(()), Err)
     }
 }
 
@@ -78,7 +97,7 @@ impl Plant {
             let motion = self.move_surface(j, command);
             let input = &self.vehicle.aircraft.inputs()[j];
             tell(&[input], (motion.start + motion.end) / 2.0);
-            tell(&[input, "gain"], self.schedule.now.gain[j]);
+            tell(&[input, "gain"], self.schedule.now.power(j));
         }
         self.sample += 1;
         self.conditions(tell);
@@ -94,6 +113,11 @@ impl Plant {
             .into_iter()
             .for_each(|model| tell(&["airspeed"], now.speed * model));
         tell(&["turbulence"], now.turbulence);
+        if let Some(airframe) = &self.vehicle.airframe {
+            tell(&["height"], airframe.height);
+            tell(&["wind_north"], self.wind.north);
+            tell(&["wind_east"], self.wind.east);
+        }
         now.settings.iter().for_each(|(name, value)| tell(&[name], *value));
     }
 
@@ -105,10 +129,9 @@ impl Plant {
         self.schedule.apply(self.sample);
         self.update_gain();
         if self.sample == 0 {
-            for (j, name) in self.vehicle.aircraft.inputs().iter().enumerate() {
-                self.servos[j].settle(reading(name).filter(|trim| trim.is_finite()).unwrap_or(0.0));
-                self.surface[j] = self.servos[j].position();
-            }
+            let inputs = self.vehicle.aircraft.inputs().iter();
+            let trim: Vec<_> = inputs.map(|name| reading(name).filter(|x| x.is_finite())).collect();
+            self.settle(|j| trim[j].unwrap_or(0.0));
         }
         let aircraft = &self.vehicle.aircraft;
         for (state, name) in self.state.iter_mut().zip(aircraft.states()) {

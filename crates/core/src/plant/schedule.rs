@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::PlantParameters;
+use super::{FaultKind, PlantParameters, fault::Linkage};
 use crate::{
     Invalid,
     math::Matrix,
@@ -22,6 +22,13 @@ parameters! {
         gain: Option<Each<Gain>>,
         /// Inputs whose surface sticks where it is, for good.
         stuck: Vec<String>,
+        /// One surface that fails, in the way that `kind` says.
+        surface: Option<String>,
+        /// How it fails.
+        kind: Option<FaultKind>,
+        /// For `loss`, the share that is left (unset, 0.5). For `stuck`, the angle in rad (unset,
+        /// where it is). For `hard-over`, its sign chooses the stop (unset, the positive one).
+        size: Option<f64>,
         /// A new entry of A, by its row and column: `a.q.alpha` is M_alpha.
         a: BTreeMap<String, BTreeMap<String, f64>>,
         /// A new entry of B, by its row and column: `b.q.elevator` is M_delta.
@@ -79,6 +86,17 @@ impl Change {
         for name in &self.stuck {
             values.push((Quantity::Stuck(index_of(&format!("{key}.stuck"), name, inputs)?), 1.0));
         }
+        if let Some((j, linkage)) = self.linkage(inputs, key)? {
+            values.push(match linkage {
+                Linkage::Scaled(gain) => (Quantity::Gain(j), gain),
+                Linkage::Jammed => (Quantity::Stuck(j), 1.0),
+                Linkage::Parted => (Quantity::Floating(j), 1.0),
+                Linkage::Driven(_) => (Quantity::Driven(j), 1.0),
+            });
+            if let Linkage::Driven(angle) = linkage {
+                values.push((Quantity::Angle(j), angle));
+            }
+        }
         if let Some(airspeed) = self.airspeed {
             let reference = aircraft.needed_airspeed(&format!("{key}.airspeed"))?;
             values.push((Quantity::Speed, airspeed.get() / reference));
@@ -94,6 +112,9 @@ enum Quantity {
     Gain(usize),
     Trim(usize),
     Stuck(usize),
+    Floating(usize),
+    Driven(usize),
+    Angle(usize),
     Speed,
     Turbulence,
     Setting(usize),
@@ -108,6 +129,11 @@ pub(super) struct Condition {
     pub(super) trim: Vec<f64>,
     /// Above 0 for a surface that is stuck.
     pub(super) stuck: Vec<f64>,
+    /// And for one that floats.
+    pub(super) floating: Vec<f64>,
+    /// And for one whose servo runs to an angle of its own, with that angle.
+    pub(super) driven: Vec<f64>,
+    pub(super) angle: Vec<f64>,
     /// The airspeed, as a multiple of the model's.
     pub(super) speed: f64,
     pub(super) turbulence: f64,
@@ -123,11 +149,24 @@ impl Condition {
             model: aircraft.joint(),
             gain,
             trim: zeros.clone(),
+            floating: zeros.clone(),
+            driven: zeros.clone(),
+            angle: zeros.clone(),
             stuck: zeros,
             speed: 1.0,
             turbulence,
             settings: Vec::new(),
         }
+    }
+
+    /// The share of its position that surface `j` brings to bear.
+    pub(super) fn power(&self, j: usize) -> f64 {
+        if self.floating[j] > 0.0 { 0.0 } else { self.gain[j] }
+    }
+
+    /// Whether that position still depends on the command.
+    pub(super) fn answers(&self, j: usize) -> bool {
+        self.stuck[j] <= 0.0 && self.driven[j] <= 0.0
     }
 
     fn get(&mut self, quantity: Quantity) -> &mut f64 {
@@ -136,6 +175,9 @@ impl Condition {
             Quantity::Gain(j) => &mut self.gain[j],
             Quantity::Trim(j) => &mut self.trim[j],
             Quantity::Stuck(j) => &mut self.stuck[j],
+            Quantity::Floating(j) => &mut self.floating[j],
+            Quantity::Driven(j) => &mut self.driven[j],
+            Quantity::Angle(j) => &mut self.angle[j],
             Quantity::Speed => &mut self.speed,
             Quantity::Turbulence => &mut self.turbulence,
             Quantity::Setting(i) => &mut self.settings[i].1,
@@ -168,6 +210,7 @@ impl Schedule {
         nominal.settings = given.simulator.settings.clone().into_iter().collect();
         let mut event = |key: &str, change: &Change| {
             let mut values = change.values(&vehicle.aircraft, key)?;
+            change.check_travel(vehicle, key)?;
             for (name, &value) in &change.settings {
                 let known = nominal.settings.iter().position(|(known, _)| known == name);
                 values.push((Quantity::Setting(known.unwrap_or(nominal.settings.len())), value));

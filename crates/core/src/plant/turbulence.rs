@@ -3,14 +3,17 @@
 //! The vertical and side gusts have the spectrum σ² (L/πV) (1 + 3 (Lω/V)²) / (1 + (Lω/V)²)², and
 //! add w/V to α and v/V to β. Across a wing of span b they also look like rates: q = −ẇ/V through a
 //! lag of 4b/πV, r = v̇/V through 3b/πV, and p is noise through 4b/πV with σ_p = 0.95 σ / (L b²)^⅓.
-//! Both gusts have the same σ and L, and the gust along the flight path is left out.
+//! All have the same σ and L. The gust along the flight path, of the first order, reaches only a whole
+//! aircraft.
 
 use std::f64::consts::PI;
+
+use nalgebra::Vector3;
 
 use crate::{
     Invalid,
     math::noise::{Noise, Stream},
-    model::Vehicle,
+    model::{Vehicle, airframe::Air},
     parameter::{NonNegative, Positive},
     parameters,
 };
@@ -22,7 +25,7 @@ parameters! {
         intensity: NonNegative = NonNegative::of(0.0),
         /// Scale length, m. Near the ground it is the height.
         length: Positive = Positive::of(50.0),
-        /// The aircraft's wingspan, m.
+        /// The aircraft's wingspan, m. An airframe has its own.
         wingspan: Positive = Positive::of(2.0),
     }
 }
@@ -63,6 +66,7 @@ pub(super) struct Turbulence {
     vertical: Dryden,
     side: Dryden,
     roll: f64,
+    along: f64,
     noise: Noise,
 }
 
@@ -78,14 +82,19 @@ impl Turbulence {
         if places == [None; 5] {
             return Err(Invalid::new("turbulence", "needs a state called alpha, beta, p, q or r"));
         }
+        let span = vehicle.airframe.as_ref().map(|airframe| Positive::of(airframe.lengths.x));
         Ok(Self {
-            given: given.clone(),
+            given: TurbulenceParameters {
+                wingspan: span.unwrap_or(given.wingspan),
+                ..given.clone()
+            },
             airspeed: aircraft.needed_airspeed("turbulence")?,
             dt: vehicle.dt,
             places,
             vertical: Dryden::default(),
             side: Dryden::default(),
             roll: 0.0,
+            along: 0.0,
             noise: Noise::new(seed, Stream::Turbulence),
         })
     }
@@ -93,18 +102,32 @@ impl Turbulence {
     /// Moves on a sample, and adds the air's motion to each state's place in `air`.
     pub(super) fn advance(&mut self, intensity: f64, speed: f64, air: &mut [f64]) {
         // At rest the model has no meaning, and the air no force.
-        let airspeed = self.airspeed * speed.max(0.1);
+        let gusts = self.gusts(intensity, self.airspeed * speed.max(0.1));
+        for (place, gust) in self.places.iter().zip(gusts) {
+            place.iter().for_each(|&state| air[state] += gust);
+        }
+    }
+
+    /// Moves on a sample, and returns what is added to a whole aircraft's motion through the air.
+    pub(super) fn blow(&mut self, intensity: f64, airspeed: f64) -> Air {
+        let [alpha, q, beta, r, p] = self.gusts(intensity, airspeed);
+        let decay = libm::exp(-self.dt * airspeed / self.given.length.get());
+        self.along = decay * self.along + (1.0 - decay * decay).sqrt() * self.noise.normal();
+        let velocity = Vector3::new(intensity * self.along, beta * airspeed, alpha * airspeed);
+        Air { velocity, rates: Vector3::new(p, q, r) }
+    }
+
+    /// What the air adds to α, q, β, r and p at the next sample.
+    fn gusts(&mut self, intensity: f64, airspeed: f64) -> [f64; 5] {
         let (length, span) = (self.given.length.get(), self.given.wingspan.get());
         let [decay, wing, fin] = [length, 4.0 * span / PI, 3.0 * span / PI]
             .map(|scale| libm::exp(-self.dt * airspeed / scale));
         let (w, w_change) = self.vertical.advance(self.noise.normal(), intensity, decay, wing);
         let (v, v_change) = self.side.advance(self.noise.normal(), intensity, decay, fin);
         self.roll = wing * self.roll + (1.0 - wing * wing).sqrt() * self.noise.normal();
-        let angles = [w, -w_change / self.dt, v, v_change / self.dt].map(|gust| gust / airspeed);
-        let roll = 0.95 * intensity * self.roll / libm::cbrt(length * span * span);
-        for (place, gust) in self.places.iter().zip(angles.into_iter().chain([roll])) {
-            place.iter().for_each(|&state| air[state] += gust);
-        }
+        let [alpha, q, beta, r] =
+            [w, -w_change / self.dt, v, v_change / self.dt].map(|gust| gust / airspeed);
+        [alpha, q, beta, r, 0.95 * intensity * self.roll / libm::cbrt(length * span * span)]
     }
 }
 

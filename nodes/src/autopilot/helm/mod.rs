@@ -147,7 +147,7 @@ impl Helm {
         let demand = self.way.demand(sample, self.dt, self.time_constant);
         self.supervisor.update(now.as_secs_f64(), sample, demand);
         let pitch = self.lead.update(demand[1], self.dt, self.round_trip());
-        let rate = pitch_rate_for(pitch, self.time_constant, sample);
+        let rate = pitch_rate_for(pitch, self.time_constant, sample.attitude, sample.rate);
         self.has_demand = rate.is_finite();
 
         let names = || {

@@ -100,8 +100,8 @@ impl Stabiliser {
             };
             asked[i].to_radians() + self.offset[i]
         });
-        let p = roll_rate_for(demand[0], time_constant, sample);
-        let q = pitch_rate_for(demand[1], time_constant, sample);
+        let p = roll_rate_for(demand[0], time_constant, sample.attitude, sample.rate);
+        let q = pitch_rate_for(demand[1], time_constant, sample.attitude, sample.rate);
         let (wanted, rate) = ([p, q, sticks.yaw], sample.rate);
         if wanted.iter().chain(&rate).all(|it| it.is_finite()) {
             let roll = given.roll_feedforward.get() * p + given.roll_gain.get() * (p - rate[0]);

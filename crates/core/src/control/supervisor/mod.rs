@@ -8,12 +8,14 @@
 //! | `law` | The one that Regain's own law assumes, from an estimator |
 //! | `pitot` | That law's schedule on the airspeed |
 //! | `autopilot`, `trial` | The scale of an autopilot's gains, from the monitor's findings |
+//! | `reconfiguration` | Those of a whole aircraft's surfaces, which the allocation is given |
 //! | `takeover` | The share of a vehicle's surface that Regain's own law has |
 
 mod autopilot;
 mod guard;
 mod law;
 mod pitot;
+mod reconfiguration;
 mod state;
 mod takeover;
 mod trial;
@@ -21,6 +23,8 @@ mod trial;
 pub use autopilot::{AutopilotSupervisor, Evidence};
 pub(super) use law::LawSupervisor;
 pub(super) use pitot::Pitot;
+pub use reconfiguration::{Belief, Remedy};
+pub(super) use reconfiguration::{Experience, ReconfigurationSupervisor};
 pub use state::{Check, State};
 pub use takeover::{Ending, Stage, TakeoverSupervisor};
 

@@ -32,6 +32,14 @@ pub enum State {
     SwitchedOff,
     /// Someone else has written a gain.
     Overruled,
+    /// Every surface of a whole aircraft is taken for sound.
+    Sound,
+    /// The allocation works round a faulty surface.
+    Reconfigured,
+    /// A reconfiguration did not help, and has been undone.
+    Undone,
+    /// What is left of the surfaces cannot hold the aircraft in level flight.
+    NoTrim,
 }
 
 impl State {
@@ -39,7 +47,7 @@ impl State {
     pub fn name(self) -> &'static str {
         match self {
             Self::Fixed | Self::SwitchedOff | Self::Overruled => "fixed",
-            Self::Adapting | Self::Ready => "adapting",
+            Self::Adapting | Self::Ready | Self::Sound | Self::Reconfigured => "adapting",
             _ => "fallback",
         }
     }
@@ -61,6 +69,10 @@ impl State {
             Self::NoHelp => "more gain did not help",
             Self::SwitchedOff => "turned off by the pilot",
             Self::Overruled => "someone else set a gain",
+            Self::Sound => "no surface is known to be faulty",
+            Self::Reconfigured => "flying on the surfaces that are left",
+            Self::Undone => "the reconfiguration did not help",
+            Self::NoTrim => "no trim is left: it cannot get home",
         }
     }
 }

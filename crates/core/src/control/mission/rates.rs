@@ -1,0 +1,135 @@
+//! The rate loops: feedforward through the model, a proportional gain, and an integrator.
+//!
+//! With f the moment that the airframe makes by itself, and a bar for a lag of 1/λ, the surfaces are
+//! asked for B (δ − δ̄) = k (ω_d − ω) − f(ω_d) + f̄(ω). That is a PI law in its automatic-reset form
+//! (Åström and Hägglund 2006, section 3.5). δ̄ is made of commands that were within their limits, so it
+//! cannot wind up, and a change of B moves nothing. Moments are angular accelerations at the cruise's
+//! dynamic pressure.
+
+use libm::cos;
+use nalgebra::Vector3;
+
+use super::{Allocation, Authority, Flight, MissionParameters, follow};
+use crate::model::{Airframe, airframe::GRAVITY};
+
+/// The yaw loop's gain and reset rate, as shares of the others'. It has only to damp and to balance.
+pub(super) const IN_YAW: f64 = 0.5;
+/// The share of the ailerons' travel that they use before sideslip is called on.
+const AILERONS_FIRST: f64 = 0.5;
+/// The most sideslip that is asked for, rad.
+const MOST_SLIP: f64 = 0.3;
+
+#[derive(Debug, Clone)]
+pub(super) struct RateLoops {
+    /// The moments of a radian of sideslip, and of a rad/s of each rate in the cruise.
+    of_slip: Vector3<f64>,
+    of_rate: [Vector3<f64>; 3],
+    /// The pitching moment with no lift, and that of each m/s² of lift in the cruise.
+    unloaded: f64,
+    of_lift: f64,
+    /// The time in which the path follows the pitch in the cruise, s: 1 / Z_α.
+    path_time: f64,
+    /// The rate at which the path turns, and would if the pitch rate were as asked.
+    turn: f64,
+    turn_asked: f64,
+    /// f(ω) at the last sample, and f̄.
+    natural: Vector3<f64>,
+    mean_natural: Vector3<f64>,
+}
+
+impl RateLoops {
+    pub(super) fn new(airframe: &Airframe) -> Self {
+        let moment = |cause| airframe.angular(&airframe.at_constant_lift(cause));
+        let lift_slope = airframe.alpha.lift * airframe.unit_force(airframe.airspeed);
+        Self {
+            of_slip: moment(&airframe.beta),
+            of_rate: [0, 1, 2].map(|i| {
+                moment(&airframe.rates[i]) * airframe.lengths[i] / (2.0 * airframe.airspeed)
+            }),
+            unloaded: moment(&airframe.zero).y,
+            of_lift: airframe.angular(&airframe.alpha).y / lift_slope,
+            path_time: airframe.airspeed / lift_slope,
+            turn: 0.0,
+            turn_asked: 0.0,
+            natural: Vector3::zeros(),
+            mean_natural: Vector3::zeros(),
+        }
+    }
+
+    /// f, for these rates and sideslip, and this rate of turn of the path.
+    fn airframe_moment(
+        &self,
+        flight: &Flight,
+        rates: Vector3<f64>,
+        slip: f64,
+        turn: f64,
+    ) -> Vector3<f64> {
+        let [bank, pitch, _] = flight.reading.attitude;
+        let lift =
+            (flight.airspeed * turn + GRAVITY * cos(bank) * cos(pitch)) / flight.speed.powi(2);
+        let damping: Vector3<f64> = (0..3).map(|i| self.of_rate[i] * rates[i]).sum();
+        damping / flight.speed
+            + self.of_slip * slip
+            + Vector3::y() * (self.unloaded + self.of_lift * lift)
+    }
+
+    /// Takes the flight as it is for steady.
+    pub(super) fn take_up(&mut self, flight: &Flight) {
+        (self.turn, self.turn_asked) = (flight.reading.rates[1], flight.reading.rates[1]);
+        self.mean_natural = self.observe(flight);
+    }
+
+    /// Takes in a sample, and returns f(ω).
+    pub(super) fn observe(&mut self, flight: &Flight) -> Vector3<f64> {
+        let turn = follow(
+            &mut self.turn,
+            flight.reading.rates[1],
+            self.path_time / flight.speed,
+            flight.dt,
+        );
+        self.natural = self.airframe_moment(flight, flight.reading.rates.into(), flight.slip, turn);
+        self.natural
+    }
+
+    /// B (δ − δ̄) for the rates that are `asked`, and the sideslip that is to help with the roll.
+    pub(super) fn moments(
+        &mut self,
+        given: &MissionParameters,
+        flight: &Flight,
+        asked: Vector3<f64>,
+        authority: &Authority,
+        allocation: &Allocation,
+    ) -> (Vector3<f64>, f64) {
+        let rates = Vector3::from(flight.reading.rates);
+        let turn = follow(&mut self.turn_asked, asked.y, self.path_time / flight.speed, flight.dt);
+        // The wing's surfaces may pitch the nose the wrong way at first, so they are not driven hard.
+        let gains = Vector3::new(1.0, (4.0 * authority.pitch).min(1.0).powi(2), IN_YAW)
+            * given.rate_gain.get();
+        let feedback = gains.component_mul(&(asked - rates)) / flight.speed.powi(2);
+        let needed = |axis: usize, slip: f64| {
+            let mut rates = rates;
+            rates[axis] = asked[axis];
+            feedback[axis] - self.airframe_moment(flight, rates, slip, turn)[axis]
+                + self.mean_natural[axis]
+        };
+
+        // A daisy chain: what the ailerons cannot easily give, the dihedral is asked for.
+        let (unaided, (middle, half)) = (needed(0, 0.0), allocation.roll_range());
+        let excess =
+            unaided - unaided.clamp(middle - AILERONS_FIRST * half, middle + AILERONS_FIRST * half);
+        let most = (authority.yaw_to_spare / self.of_slip.z.abs().max(1e-9)).min(MOST_SLIP);
+        let slip =
+            if self.of_slip.x < 0.0 { (excess / self.of_slip.x).clamp(-most, most) } else { 0.0 };
+
+        let moments = Vector3::new(needed(0, flight.slip), needed(1, 0.0), needed(2, slip));
+        for axis in 0..3 {
+            follow(&mut self.mean_natural[axis], self.natural[axis], reset_time(given), flight.dt);
+        }
+        (moments, slip)
+    }
+}
+
+/// 1/λ, s.
+pub(super) fn reset_time(given: &MissionParameters) -> f64 {
+    1.0 / given.reset_rate.get()
+}

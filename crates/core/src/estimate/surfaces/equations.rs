@@ -1,0 +1,159 @@
+//! Turns an airframe into the terms of the moment equations, and each sample into their regressors.
+
+use nalgebra::Vector3;
+
+use super::{
+    filter::{Entry, Filter, Interval, TAIL, TERMS, WING},
+    tuning::*,
+};
+use crate::model::{Airframe, Reading, Surfaces, Vehicle, airframe::Coefficients};
+
+/// Where p, a_y and a_z are among the outputs.
+const GYROS: usize = 0;
+const SIDE: usize = 4;
+const NORMAL: usize = 5;
+const PITCH: usize = 1;
+
+pub(super) struct Equations {
+    airframe: Airframe,
+    /// What is believed of the θ before any data, and how well.
+    theta: [[f64; TERMS]; 3],
+    sigma: [[f64; TERMS]; 3],
+    /// Of the accelerometer that each axis uses.
+    force_variance: [f64; 3],
+    /// The variance of each axis's unmeasured moment, and the least that it is taken to have.
+    disturbance: [f64; 3],
+    least_disturbance: [f64; 3],
+    /// Seconds since the wing was last near its stall.
+    unstalled: f64,
+    pub(super) interval: Interval,
+}
+
+impl Equations {
+    pub(super) fn new(vehicle: &Vehicle, airframe: &Airframe) -> Self {
+        let moment = |cause: &Coefficients| airframe.angular(&airframe.at_constant_force(cause));
+        let (mut theta, mut sigma) = ([[0.0; TERMS]; 3], [[0.0; TERMS]; 3]);
+        let (mut entries, mut power) = (Interval::default().entries, [0.0; 3]);
+        for axis in 0..3 {
+            let (angle, slope) = match axis {
+                PITCH => (&airframe.alpha, airframe.alpha.lift),
+                _ => (&airframe.beta, airframe.beta.side),
+            };
+            let per_rate = |rate: usize| airframe.lengths[rate] / (2.0 * airframe.airspeed);
+            // What a cause does through α or β is a second term, with errors of its own.
+            let known = |cause: &Coefficients, scale: f64| {
+                let (whole, direct) = (moment(cause)[axis], airframe.angular(cause)[axis]);
+                (scale * whole, scale * PRIOR_SHARE * libm::hypot(direct, 1.5 * (whole - direct)))
+            };
+            let mut terms = [(0.0, 0.0); TERMS];
+            terms[0] = known(&airframe.zero, 1.0);
+            let stiffness = airframe.angular(angle)[axis] / slope;
+            terms[1] = (stiffness, 1.5 * PRIOR_SHARE * stiffness.abs());
+            terms[2] = known(&airframe.rates[axis], per_rate(axis));
+            if axis != PITCH {
+                terms[3] = known(&airframe.rates[2 - axis], per_rate(2 - axis));
+                terms[3].1 += PRIOR_FLOOR * terms[2].0.abs();
+            }
+            for (j, surface) in airframe.surfaces.iter().enumerate().rev() {
+                let term = if surface.is_on_wing { WING } else { TAIL };
+                entries[j] = Entry { term, symmetry: surface.symmetry };
+                if surface.symmetry[axis] > 0.0 {
+                    terms[term] = known(&surface.coefficients, 1.0);
+                }
+            }
+            // An axis with no surface of its own is measured by the sideslip's moment.
+            power[axis] = terms[WING]
+                .0
+                .abs()
+                .max(terms[TAIL].0.abs())
+                .max(0.25 * (stiffness * slope).abs() * f64::from(axis != PITCH));
+            terms[0].1 += PRIOR_TRIM * power[axis];
+            terms[WING].1 += PRIOR_FLOOR * power[axis];
+            terms[TAIL].1 += PRIOR_FLOOR * power[axis];
+            if axis == PITCH {
+                terms[3].1 = PRIOR_THROTTLE * power[axis];
+            }
+            (theta[axis], sigma[axis]) = (terms.map(|term| term.0), terms.map(|term| term.1));
+        }
+        let variances = vehicle.measurement_variances();
+        let play = vehicle.actuator.free_play.iter().copied().fold(0.0, f64::max);
+        let variance_of = |angle: f64| power.map(|power| (angle * power).powi(2));
+        Self {
+            airframe: airframe.clone(),
+            force_variance: [SIDE, NORMAL, SIDE].map(|output| variances[output]),
+            disturbance: variance_of(FIRST_DISTURBANCE),
+            least_disturbance: variance_of(LEAST_DISTURBANCE + PLAY_DISTURBANCE * play),
+            unstalled: f64::INFINITY,
+            interval: Interval {
+                dt: vehicle.dt,
+                entries,
+                decay: libm::exp(-vehicle.dt / DISTURBANCE_TIME),
+                drift: sigma.map(|axis| axis.map(|sigma| (DRIFT * sigma).powi(2) * vehicle.dt)),
+                gyro_variance: [0, 1, 2].map(|axis| variances[GYROS + axis]),
+                ..Interval::default()
+            },
+            theta,
+            sigma,
+        }
+    }
+
+    /// The hypothesis of a sound aircraft, before any data.
+    pub(super) fn sound(&self) -> Filter {
+        Filter::new(&self.theta, &self.sigma)
+    }
+
+    /// Whether a fault of surface `j` would show on `axis` about as much as any other's.
+    pub(super) fn shows(&self, j: usize, axis: usize) -> bool {
+        let Entry { term, symmetry } = self.interval.entries[j];
+        let is_own = match axis {
+            0 => term == WING,
+            PITCH => self.airframe.is_for_pitch(j),
+            _ => term == TAIL,
+        };
+        is_own && symmetry[axis] != 0.0
+    }
+
+    /// Fills in the interval between two readings. `speed` is the airspeed over the cruise's.
+    pub(super) fn describe(
+        &mut self,
+        [before, now]: [&Reading; 2],
+        surfaces: &Surfaces,
+        speed: f64,
+    ) {
+        let (interval, count) = (&mut self.interval, self.airframe.surfaces.len());
+        let mean =
+            |before: [f64; 3], now: [f64; 3]| (Vector3::from(before) + Vector3::from(now)) / 2.0;
+        let unit = self.airframe.unit_force(speed * self.airframe.airspeed);
+        let (force, rates) =
+            (mean(before.specific_force, now.specific_force) / unit, mean(before.rates, now.rates));
+        interval.regressors = [
+            [1.0, force.y, 1.0 / speed, before.rates[2] / speed],
+            [1.0, -force.z, 1.0 / speed, surfaces.mean[count] / (speed * speed)],
+            [1.0, force.y, 1.0 / speed, before.rates[0] / speed],
+        ];
+        for j in 0..count {
+            interval.position[j] = surfaces.mean[j];
+            interval.position_variance[j] =
+                ((surfaces.end[j] - surfaces.start[j]) * SERVO_TIMING / interval.dt).powi(2);
+        }
+        let is_stalling = force.z.abs() > LINEAR_LIFT * self.airframe.most_lift();
+        self.unstalled = if is_stalling { 0.0 } else { self.unstalled + interval.dt };
+        let doubt = if self.unstalled < 0.5 { STALLED_VARIANCE } else { 1.0 };
+        for axis in 0..3 {
+            let damping = (self.theta[axis][2] * speed).abs().max(1e-3);
+            interval.reach[axis] = -speed * speed * libm::expm1(-damping * interval.dt) / damping;
+            interval.force_variance[axis] = self.force_variance[axis] / (unit * unit);
+            interval.disturbance_variance[axis] = doubt * self.disturbance[axis];
+        }
+        (interval.gyroscopic, interval.rates) = (self.airframe.gyroscopic(&rates), now.rates);
+    }
+
+    /// Learns how rough the air is from the best hypothesis's normalised innovations.
+    pub(super) fn adapt(&mut self, innovations: [f64; 3]) {
+        for (axis, variance) in self.disturbance.iter_mut().enumerate() {
+            let excess = innovations[axis].powi(2).min(ADAPTATION_CLIP) - 0.92;
+            *variance *= 1.0 + excess * self.interval.dt / ADAPTATION_TIME;
+            *variance = variance.max(self.least_disturbance[axis]);
+        }
+    }
+}

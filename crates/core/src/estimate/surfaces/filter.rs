@@ -1,0 +1,250 @@
+//! One hypothesis: an extended Kalman filter on the three moment equations.
+//!
+//! With P the dynamic pressure over the cruise's, each axis has
+//!
+//! ω̇ = P (θ₀ + θ_f C + θ₁ x₁ + θ₂ x₂ + Σⱼ sⱼ θ_kind(j) δⱼ + d) + the gyroscopic term.
+//!
+//! C is the force coefficient that the accelerometer reads: the lift for pitch, and the side force for
+//! roll and yaw. It stands in for α or β, gusts included, so no vane is needed. x₁ is the axis's own
+//! rate, and x₂ the other lateral rate or, in pitch, the throttle. Both surfaces of a pair share one
+//! θ, with the sign sⱼ. d is first-order noise. A surface acts at δⱼ = uⱼ if it is sound, at kⱼ uⱼ if
+//! its gain has changed, and at an angle oⱼ if it is stuck, where uⱼ is its modelled position.
+//!
+//! The state is the three ω, the three d, the 18 θ, and for each surface its k or o.
+
+use nalgebra::Vector3;
+
+use super::tuning::*;
+use crate::model::airframe::{MOST_SURFACES, PerSurface};
+
+/// The θ of an axis, by their places.
+pub(super) const TERMS: usize = 6;
+const OWN_RATE: usize = 2;
+pub(super) const WING: usize = 4;
+pub(super) const TAIL: usize = 5;
+
+/// Where each part of the state starts. The rates come first.
+const DISTURBANCE: usize = 3;
+const THETA: usize = 6;
+const FAULT: usize = THETA + 3 * TERMS;
+const STATES: usize = FAULT + MOST_SURFACES;
+
+type Row = [f64; STATES];
+
+/// What a hypothesis says of one surface.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub(super) enum Condition {
+    #[default]
+    Sound,
+    /// Weak or reversed.
+    Scaled,
+    /// Stuck, hard over or floating.
+    Stuck,
+}
+
+/// How a surface enters the equations.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Entry {
+    /// [`WING`] or [`TAIL`].
+    pub(super) term: usize,
+    pub(super) symmetry: [f64; 3],
+}
+
+/// What every hypothesis is told of one interval between samples.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Interval {
+    pub(super) dt: f64,
+    pub(super) entries: PerSurface<Entry>,
+    /// For each axis: 1, C, what turns its rate into x₁, and x₂.
+    pub(super) regressors: [[f64; WING]; 3],
+    /// Each surface's mean modelled position, and the variance of that.
+    pub(super) position: PerSurface,
+    pub(super) position_variance: PerSurface,
+    /// The variance of each C.
+    pub(super) force_variance: [f64; 3],
+    /// The change of rate for each unit in the bracket: P dt, less what the damping takes meanwhile.
+    pub(super) reach: [f64; 3],
+    pub(super) gyroscopic: Vector3<f64>,
+    /// What is left of d after the interval, and its variance in the long run.
+    pub(super) decay: f64,
+    pub(super) disturbance_variance: [f64; 3],
+    /// How much each θ's variance grows.
+    pub(super) drift: [[f64; TERMS]; 3],
+    /// The gyros at its end, and their variances.
+    pub(super) rates: [f64; 3],
+    pub(super) gyro_variance: [f64; 3],
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Filter {
+    pub(super) conditions: PerSurface<Condition>,
+    /// Seconds since each last changed.
+    ages: PerSurface,
+    x: Row,
+    p: [Row; STATES],
+    /// The log of its probability, but for a constant.
+    pub(super) score: f64,
+    /// The last innovations, each over its standard deviation.
+    pub(super) innovations: [f64; 3],
+}
+
+/// What a hypothesis makes of a surface: δ = gain u + offset.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Effect {
+    pub(super) gain: f64,
+    pub(super) gain_variance: f64,
+    pub(super) offset: f64,
+    pub(super) offset_variance: f64,
+}
+
+impl Filter {
+    /// Of a sound aircraft with these θ and standard deviations. It needs [`Self::find_rates`] next.
+    pub(super) fn new(theta: &[[f64; TERMS]; 3], sigma: &[[f64; TERMS]; 3]) -> Self {
+        let (mut x, mut p) = ([0.0; STATES], [[0.0; STATES]; STATES]);
+        for (i, (value, sigma)) in
+            (THETA..).zip(theta.as_flattened().iter().zip(sigma.as_flattened()))
+        {
+            (x[i], p[i][i]) = (*value, sigma * sigma);
+        }
+        Self {
+            conditions: Default::default(),
+            ages: [f64::INFINITY; MOST_SURFACES],
+            x,
+            p,
+            score: 0.0,
+            innovations: [0.0; 3],
+        }
+    }
+
+    /// Starts state `i` afresh.
+    fn reset(&mut self, i: usize, value: f64, variance: f64) {
+        self.p[i].fill(0.0);
+        self.p.iter_mut().for_each(|row| row[i] = 0.0);
+        (self.x[i], self.p[i][i]) = (value, variance);
+    }
+
+    /// Takes the rates from the gyros, at the start or after a gap.
+    pub(super) fn find_rates(&mut self, interval: &Interval) {
+        for axis in 0..3 {
+            self.reset(axis, interval.rates[axis], interval.gyro_variance[axis]);
+            self.reset(DISTURBANCE + axis, 0.0, interval.disturbance_variance[axis]);
+        }
+        self.innovations = [0.0; 3];
+    }
+
+    /// From now on surface `j` is in `condition`, with a gain or an angle of `value` ± `sigma`.
+    pub(super) fn suppose(&mut self, j: usize, condition: Condition, value: f64, sigma: f64) {
+        (self.conditions[j], self.ages[j]) = (condition, 0.0);
+        self.reset(FAULT + j, value, sigma * sigma);
+    }
+
+    /// Seconds since it last supposed anything.
+    pub(super) fn age(&self) -> f64 {
+        self.ages.into_iter().fold(f64::INFINITY, f64::min)
+    }
+
+    pub(super) fn effect(&self, j: usize) -> Effect {
+        let (value, variance) = (self.x[FAULT + j], self.p[FAULT + j][FAULT + j]);
+        let none = Effect { gain: 0.0, gain_variance: 0.0, offset: 0.0, offset_variance: 0.0 };
+        match self.conditions[j] {
+            Condition::Sound => Effect { gain: 1.0, ..none },
+            Condition::Scaled => Effect { gain: value, gain_variance: variance, ..none },
+            Condition::Stuck => Effect { offset: value, offset_variance: variance, ..none },
+        }
+    }
+
+    /// The rate of `axis` after the interval, its derivative by the state, and the noise on it.
+    fn foresee(&self, interval: &Interval, axis: usize) -> (f64, Row, f64) {
+        let (first, reach) = (THETA + axis * TERMS, interval.reach[axis]);
+        let (theta, mut slope) = (&self.x[first..first + TERMS], [0.0; STATES]);
+        let mut regressors = [0.0; TERMS];
+        regressors[..WING].copy_from_slice(&interval.regressors[axis]);
+        slope[axis] = 1.0 + reach * theta[OWN_RATE] * regressors[OWN_RATE];
+        regressors[OWN_RATE] *= self.x[axis];
+        let mut variance = theta[1].powi(2) * interval.force_variance[axis];
+        for (j, entry) in interval.entries.iter().enumerate() {
+            let (Effect { gain, offset, .. }, sign) = (self.effect(j), entry.symmetry[axis]);
+            regressors[entry.term] += sign * (gain * interval.position[j] + offset);
+            let power = sign * theta[entry.term];
+            slope[FAULT + j] = reach
+                * power
+                * match self.conditions[j] {
+                    Condition::Sound => 0.0,
+                    Condition::Scaled => interval.position[j],
+                    Condition::Stuck => 1.0,
+                };
+            // Every hypothesis has the same noise, or a stuck one would gain from having less.
+            variance += power * power * interval.position_variance[j];
+        }
+        slope[DISTURBANCE + axis] = reach;
+        slope[first..first + TERMS].copy_from_slice(&regressors.map(|x| reach * x));
+        let bracket = crate::math::dot(theta, &regressors) + self.x[DISTURBANCE + axis];
+        let rate = self.x[axis] + reach * bracket + interval.dt * interval.gyroscopic[axis];
+        (rate, slope, reach * reach * variance)
+    }
+
+    /// Steps over `interval`, and takes in the gyros at its end.
+    pub(super) fn update(&mut self, interval: &Interval) {
+        self.predict(interval);
+        for axis in 0..3 {
+            let variance = self.p[axis][axis] + interval.gyro_variance[axis];
+            let spread = self.p[axis].map(|covariance| covariance / variance.sqrt());
+            let innovation = (interval.rates[axis] - self.x[axis]) / variance.sqrt();
+            add(&mut self.x, innovation, &spread);
+            self.p.iter_mut().zip(spread).for_each(|(row, own)| add(row, -own, &spread));
+            let misfit = (TAIL_DEGREES + 1.0) * libm::log1p(innovation * innovation / TAIL_DEGREES);
+            self.score -= TEMPER * (misfit + libm::log(variance)) / 2.0;
+            self.innovations[axis] = innovation;
+        }
+    }
+
+    /// F is the identity but for the rates' rows and d's decay, so F P Fᵀ changes only those.
+    fn predict(&mut self, interval: &Interval) {
+        let foreseen = [0, 1, 2].map(|axis| self.foresee(interval, axis));
+        let rows = foreseen.each_ref().map(|(_, slope, _)| {
+            let mut row = [0.0; STATES];
+            for (&slope, covariances) in
+                slope.iter().zip(&self.p).filter(|(slope, _)| **slope != 0.0)
+            {
+                add(&mut row, slope, covariances);
+            }
+            row
+        });
+        for (axis, (rate, _, noise)) in foreseen.iter().enumerate() {
+            self.x[axis] = *rate;
+            for i in DISTURBANCE..STATES {
+                (self.p[axis][i], self.p[i][axis]) = (rows[axis][i], rows[axis][i]);
+            }
+            for (other, (_, slope, _)) in foreseen.iter().enumerate().take(axis + 1) {
+                let covariance = crate::math::dot(&rows[axis], slope);
+                (self.p[axis][other], self.p[other][axis]) = (covariance, covariance);
+            }
+            self.p[axis][axis] += noise;
+        }
+        let decay = interval.decay;
+        for (i, variance) in (DISTURBANCE..).zip(interval.disturbance_variance) {
+            self.x[i] *= decay;
+            self.p[i].iter_mut().for_each(|covariance| *covariance *= decay);
+            self.p.iter_mut().for_each(|row| row[i] *= decay);
+            self.p[i][i] += (1.0 - decay * decay) * variance;
+        }
+        for (i, growth) in (THETA..).zip(interval.drift.as_flattened()) {
+            self.p[i][i] += growth;
+        }
+        for (j, age) in self.ages.iter_mut().enumerate() {
+            let drift = match self.conditions[j] {
+                Condition::Sound => 0.0,
+                Condition::Scaled => GAIN_DRIFT,
+                Condition::Stuck if *age < RUNAWAY_TIME => RUNAWAY_DRIFT,
+                Condition::Stuck => ANGLE_DRIFT,
+            };
+            self.p[FAULT + j][FAULT + j] += drift * drift * interval.dt;
+            *age += interval.dt;
+        }
+    }
+}
+
+/// y += a x.
+fn add(y: &mut Row, a: f64, x: &Row) {
+    crate::math::add_scaled(y, a, x);
+}

@@ -1,0 +1,261 @@
+//! Says which surface of a whole aircraft has failed, and how: multiple-model adaptive estimation, with
+//! the fault's size in each filter's state (after Ducard 2009, chapter 4).
+//!
+//! One filter runs while all is well, and learns the aircraft. When its innovations raise an alarm it
+//! is copied, once for each fault that could be the cause, and the copies compete on their likelihood.
+//! The same happens to whichever leads, so a second fault is found as the first was, and a wrong
+//! verdict can be put right. The estimate is the mixture. Two surfaces that cannot be told apart thus
+//! both have a large sigma, which is what asks the controller for a probe.
+//!
+//! | File | Its part |
+//! |---|---|
+//! | `filter` | One hypothesis, and the equations |
+//! | `equations` | Their terms, from the airframe and from each sample |
+//! | `tuning` | Every constant |
+
+mod equations;
+mod filter;
+mod tuning;
+
+use super::{Estimate, Hold, Method, Observation};
+use crate::model::{
+    Airframe, LEAST_SPEED, Reading, Vehicle,
+    airframe::{MOST_SURFACES, PerSurface},
+};
+use equations::Equations;
+use filter::{Condition, Filter};
+use tuning::*;
+
+/// The name of the sum of the surfaces' gains. It is sure of a fault before it is known whose that is.
+pub(crate) const TOTAL_GAIN: &str = "total_gain";
+
+/// Watches one axis's innovations.
+#[derive(Debug, Clone, Copy, Default)]
+struct Alarm {
+    means: [f64; ALARM_TIMES.len()],
+    /// Seconds since it was last raised.
+    quiet: f64,
+}
+
+impl Alarm {
+    fn is_raised_by(&mut self, innovation: f64, dt: f64) -> bool {
+        let mut is_raised = false;
+        for (mean, time) in self.means.iter_mut().zip(ALARM_TIMES) {
+            let share = dt / (time + dt);
+            *mean += share * (innovation - *mean);
+            is_raised |= mean.abs() > ALARM_SIGMAS * (share / (2.0 - share)).sqrt();
+        }
+        self.quiet += dt;
+        is_raised &= self.quiet >= ALARM_SPACING;
+        if is_raised {
+            *self = Self::default();
+        }
+        is_raised
+    }
+}
+
+pub(super) struct Isolator {
+    equations: Equations,
+    /// The best is first.
+    hypotheses: Vec<Filter>,
+    alarms: [Alarm; 3],
+    last: Option<Reading>,
+    /// Of each surface, rad.
+    travel: Vec<f64>,
+    names: Vec<String>,
+}
+
+impl Isolator {
+    pub(super) fn new(vehicle: &Vehicle, airframe: &Airframe) -> Self {
+        let equations = Equations::new(vehicle, airframe);
+        let mut hypotheses = Vec::with_capacity(MOST_HYPOTHESES);
+        hypotheses.push(equations.sound());
+        Self {
+            equations,
+            hypotheses,
+            alarms: Default::default(),
+            last: None,
+            travel: vehicle.actuator.position_limit[..airframe.surfaces.len()].to_vec(),
+            names: vehicle.offset_names().chain([TOTAL_GAIN.into()]).collect(),
+        }
+    }
+
+    /// Puts the best first, and drops those that have no chance.
+    fn prune(&mut self) {
+        let all = &mut self.hypotheses;
+        let best =
+            (0..all.len()).min_by(|&a, &b| all[b].score.total_cmp(&all[a].score)).unwrap_or(0);
+        all.swap(0, best);
+        let top = all[0].score;
+        all.iter_mut().for_each(|hypothesis| hypothesis.score -= top);
+        for i in (1..all.len()).rev() {
+            let (it, is_tried) = (&all[i], all[i].age() > TRIAL_TIME);
+            let is_outdone =
+                |other: &Filter| other.conditions == it.conditions && other.score > it.score;
+            // The hypothesis that a verdict has displaced is kept for longer, in case that is wrong.
+            let is_younger = it.age() <= all[0].age();
+            if it.score.is_nan()
+                || it.score < -HOPELESS
+                || is_tried
+                    && (is_younger && it.score < -UNLIKELY - BIRTH_ODDS / 2.0
+                        || all.iter().any(is_outdone))
+            {
+                all.swap_remove(i);
+            }
+        }
+    }
+
+    /// Copies the best hypothesis for each fault that the `suspects` could have.
+    fn branch(&mut self, suspects: PerSurface<bool>) {
+        self.hypotheses.sort_unstable_by(|a, b| b.score.total_cmp(&a.score));
+        self.hypotheses.truncate(SURVIVORS);
+        let parent = self.hypotheses[0].clone();
+        let position = self.equations.interval.position;
+        let mut add = |mut child: Filter| {
+            child.score -= BIRTH_ODDS;
+            if self.hypotheses.len() < MOST_HYPOTHESES {
+                self.hypotheses.push(child);
+            }
+        };
+        let mut cleared = parent.clone();
+        for j in
+            (0..MOST_SURFACES).filter(|&j| suspects[j] && parent.conditions[j] != Condition::Sound)
+        {
+            cleared.suppose(j, Condition::Sound, 0.0, 0.0);
+        }
+        let was_blamed = cleared.conditions != parent.conditions;
+        for j in (0..MOST_SURFACES).filter(|&j| suspects[j]) {
+            // A fault may come on top of one that is known, or be the truth of what that was taken for.
+            let instead =
+                (was_blamed && parent.conditions[j] == Condition::Sound).then_some(&cleared);
+            for base in [&parent].into_iter().chain(instead) {
+                let effect = base.effect(j);
+                for (condition, value, sigma) in [
+                    (Condition::Scaled, NEW_GAIN, NEW_GAIN_SIGMA),
+                    (
+                        Condition::Stuck,
+                        effect.gain * position[j] + effect.offset,
+                        NEW_ANGLE_SIGMA * self.travel[j],
+                    ),
+                ] {
+                    let mut child = base.clone();
+                    child.suppose(j, condition, value, sigma);
+                    add(child);
+                }
+            }
+        }
+        if was_blamed {
+            add(cleared);
+        }
+    }
+
+    /// The mean and the standard deviation over the hypotheses of what gives a mean and a variance.
+    fn mixture(&self, weights: &[f64], of: impl Fn(&Filter) -> (f64, f64)) -> (f64, f64) {
+        let (mut mean, mut square) = (0.0, 0.0);
+        for (hypothesis, weight) in self.hypotheses.iter().zip(weights) {
+            let (value, variance) = of(hypothesis);
+            (mean, square) = (mean + weight * value, square + weight * (variance + value * value));
+        }
+        (mean, (square - mean * mean).max(0.0).sqrt())
+    }
+
+    fn report(&self, estimate: &mut Estimate) {
+        let mut weights = [0.0; MOST_HYPOTHESES];
+        weights
+            .iter_mut()
+            .zip(&self.hypotheses)
+            .for_each(|(weight, it)| *weight = libm::exp(it.score));
+        let sum: f64 = weights.iter().sum();
+        let (weights, count) = (weights.map(|weight| weight / sum), self.travel.len());
+        let gain = |it: &Filter, j| (it.effect(j).gain, it.effect(j).gain_variance);
+        for j in 0..count {
+            (estimate.gain[j], estimate.gain_sigma[j]) = self.mixture(&weights, |it| gain(it, j));
+            (estimate.parameters[j], estimate.parameter_sigmas[j]) =
+                self.mixture(&weights, |it| (it.effect(j).offset, it.effect(j).offset_variance));
+        }
+        let total = |it: &Filter| {
+            (0..count).map(|j| gain(it, j)).fold((0.0, 0.0), |a, b| (a.0 + b.0, a.1 + b.1))
+        };
+        (estimate.parameters[count], estimate.parameter_sigmas[count]) =
+            self.mixture(&weights, total);
+        // The engine is not watched.
+        (estimate.gain[count], estimate.gain_sigma[count]) = (1.0, 0.0);
+    }
+}
+
+impl Method for Isolator {
+    fn update(&mut self, observation: &Observation, estimate: &mut Estimate) -> Result<(), Hold> {
+        let before = self.last.take();
+        let now = Reading::of(observation.outputs).ok_or(Hold::Gap)?;
+        if observation.speed < LEAST_SPEED {
+            return Err(Hold::OnGround);
+        }
+        self.last = Some(now);
+        self.equations.describe(
+            [before.as_ref().unwrap_or(&now), &now],
+            observation.surfaces,
+            observation.speed,
+        );
+        let interval = &self.equations.interval;
+        let (step, dt) =
+            (if before.is_some() { Filter::update } else { Filter::find_rates }, interval.dt);
+        self.hypotheses.iter_mut().for_each(|hypothesis| step(hypothesis, interval));
+        self.prune();
+
+        let innovations = self.hypotheses[0].innovations;
+        self.equations.adapt(innovations);
+        let raised = [0, 1, 2].map(|axis| self.alarms[axis].is_raised_by(innovations[axis], dt));
+        let is_suspect = |j| {
+            j < self.travel.len()
+                && (0..3).any(|axis| raised[axis] && self.equations.shows(j, axis))
+        };
+        let suspects: PerSurface<bool> = std::array::from_fn(is_suspect);
+        if suspects.contains(&true) {
+            self.branch(suspects);
+        }
+        self.report(estimate);
+        Ok(())
+    }
+
+    fn skip(&mut self) {
+        self.last = None;
+    }
+
+    fn resume(&mut self, known: &Estimate) {
+        let mut first = self.equations.sound();
+        for (j, travel) in self.travel.iter().enumerate() {
+            match known.gain[j].abs() {
+                ..0.1 => first.suppose(
+                    j,
+                    Condition::Stuck,
+                    known.parameters[j],
+                    NEW_ANGLE_SIGMA * travel,
+                ),
+                _ if known.gain[j] < 0.9 => {
+                    first.suppose(j, Condition::Scaled, known.gain[j], 0.05)
+                }
+                _ => {}
+            }
+        }
+        self.hypotheses.clear();
+        self.hypotheses.push(first);
+        (self.alarms, self.last) = Default::default();
+    }
+
+    /// A large sigma is news too.
+    fn max_sigma(&self) -> f64 {
+        f64::INFINITY
+    }
+
+    fn counts_from_its_start(&self) -> bool {
+        true
+    }
+
+    fn knows_airspeed(&self) -> bool {
+        true
+    }
+
+    fn parameter_names(&self) -> Vec<String> {
+        self.names.clone()
+    }
+}

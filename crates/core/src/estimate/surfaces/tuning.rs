@@ -1,0 +1,64 @@
+//! The tuning of the `surfaces` estimator. It was chosen on Regain's own three airframes.
+
+/// How well a coefficient is known at the start: this share of itself…
+pub(super) const PRIOR_SHARE: f64 = 0.45;
+/// …and this share of the like one that is largest on its axis, since a small one is a difference.
+pub(super) const PRIOR_FLOOR: f64 = 0.1;
+/// The trim of each axis is known to this, in rad of its own surfaces.
+pub(super) const PRIOR_TRIM: f64 = 0.1;
+/// The same for what full throttle adds in pitch.
+pub(super) const PRIOR_THROTTLE: f64 = 0.03;
+/// Each coefficient wanders by this share of its first uncertainty in √s, as the flight leaves the cruise.
+pub(super) const DRIFT: f64 = 0.01;
+
+/// The time constant of the moments that nothing measures, s: rolling gusts and free play, mostly.
+pub(super) const DISTURBANCE_TIME: f64 = 0.25;
+/// Their size at the start, in rad of the axis's surfaces.
+pub(super) const FIRST_DISTURBANCE: f64 = 0.04;
+/// They are never taken as less than this, rad, and this share of the free play.
+pub(super) const LEAST_DISTURBANCE: f64 = 0.004;
+pub(super) const PLAY_DISTURBANCE: f64 = 0.4;
+/// Their variance follows the innovations with this time constant, s…
+pub(super) const ADAPTATION_TIME: f64 = 3.0;
+/// …of which a square above this counts as this, so that a fault is slow to pass for rough air.
+pub(super) const ADAPTATION_CLIP: f64 = 4.0;
+/// A servo may be this much earlier or later than its model, s.
+pub(super) const SERVO_TIMING: f64 = 0.02;
+/// Past this share of the most lift, or this sideslip in rad, the linear moments are not trusted.
+pub(super) const LINEAR_LIFT: f64 = 1.0;
+/// The variance of the unmeasured moments is then this many times as large.
+pub(super) const STALLED_VARIANCE: f64 = 25.0;
+
+/// A new hypothesis of a changed gain starts at this, with this standard deviation: a reversal is
+/// within two of them.
+pub(super) const NEW_GAIN: f64 = 0.3;
+pub(super) const NEW_GAIN_SIGMA: f64 = 0.7;
+/// One of a stuck surface starts where that is, with this share of the travel as its standard deviation.
+pub(super) const NEW_ANGLE_SIGMA: f64 = 0.5;
+/// A servo may still be running away for this long, s, so the angle wanders by this much in √s, rad.
+pub(super) const RUNAWAY_TIME: f64 = 0.2;
+pub(super) const RUNAWAY_DRIFT: f64 = 0.5;
+/// Later it wanders by this much, since a floating surface follows the flow. A gain does by the second.
+pub(super) const ANGLE_DRIFT: f64 = 0.01;
+pub(super) const GAIN_DRIFT: f64 = 0.01;
+
+/// An alarm is raised when the innovations' mean over one of these times, s, is this many standard
+/// deviations from zero.
+pub(super) const ALARM_TIMES: [f64; 2] = [0.1, 0.8];
+pub(super) const ALARM_SIGMAS: f64 = 3.0;
+/// Alarms on an axis are at least this far apart, s.
+pub(super) const ALARM_SPACING: f64 = 0.4;
+
+/// The log likelihoods count for this share, since the innovations are not as white as they assume.
+pub(super) const TEMPER: f64 = 0.5;
+/// An innovation is taken from Student's t of this many degrees, so that no one sample decides.
+pub(super) const TAIL_DEGREES: f64 = 8.0;
+/// The log of the odds against a new hypothesis, given that there has been an alarm.
+pub(super) const BIRTH_ODDS: f64 = 5.0;
+/// One is dropped when it is this far behind the best, or this far after this long, s.
+pub(super) const HOPELESS: f64 = 20.0;
+pub(super) const UNLIKELY: f64 = 5.0;
+pub(super) const TRIAL_TIME: f64 = 3.0;
+/// No more than this many run at once, and this many of them outlast an alarm.
+pub(super) const MOST_HYPOTHESES: usize = 20;
+pub(super) const SURVIVORS: usize = 7;
