@@ -1,4 +1,4 @@
-# A small UAV on a circuit of waypoints, in rough air, has an aileron run to its stop.
+# A small UAV on a circuit of waypoints, in rough air, loses both ailerons when the lead that they share comes out.
 /**:
   ros__parameters:
     format: 1
@@ -63,8 +63,8 @@ plant:
       length: 100.0
     fault:
       time: 80.0
-      surface: left_aileron
-      kind: hard-over
+      surface: ailerons
+      kind: floating
 
 estimator:
   ros__parameters:

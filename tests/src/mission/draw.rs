@@ -21,6 +21,8 @@ const AIRFRAMES: [(&str, f64, &[&str]); 3] = [
 pub const KINDS: [&str; 5] = ["loss", "stuck", "hard-over", "floating", "reversed"];
 /// The share of the flights that have a second fault.
 const TWO_FAULTS: f64 = 0.15;
+/// The share of the ailerons' faults that strike both at once.
+const BOTH_AILERONS: f64 = 0.2;
 
 /// One surface's fault.
 #[derive(Debug, Clone)]
@@ -95,8 +97,10 @@ impl Draw {
         let mut dice = Dice(ChaCha8Rng::seed_from_u64(number));
         let (scenario, cruise, surfaces) = dice.pick(&AIRFRAMES);
         let (mut changes, time) = (dice.conditions(number, cruise), dice.between(60.0, 120.0));
-        let mut faults = vec![dice.fault(time, surfaces)];
-        if dice.between(0.0, 1.0) < TWO_FAULTS {
+        let (mut faults, chance) = (vec![dice.fault(time, surfaces)], dice.between(0.0, 1.0));
+        if chance > 1.0 - BOTH_AILERONS && faults[0].surface.ends_with("aileron") {
+            faults[0].surface = "ailerons";
+        } else if chance < TWO_FAULTS {
             let others: Vec<_> =
                 surfaces.iter().copied().filter(|&it| it != faults[0].surface).collect();
             let later = time + dice.between(5.0, 20.0);

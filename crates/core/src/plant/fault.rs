@@ -1,5 +1,7 @@
 //! The ways in which one surface can fail.
 
+use std::ops::Range;
+
 use super::Change;
 use crate::{
     Invalid, choices,
@@ -39,12 +41,12 @@ pub(super) enum Linkage {
 }
 
 impl Change {
-    /// The input that `surface` names, and what becomes of it.
+    /// The inputs that `surface` names, and what becomes of them.
     pub(super) fn linkage(
         &self,
         inputs: &[String],
         key: &str,
-    ) -> Result<Option<(usize, Linkage)>, Invalid> {
+    ) -> Result<Option<(Range<usize>, Linkage)>, Invalid> {
         let blame = |part: &str, problem: String| Invalid::new(format!("{key}.{part}"), problem);
         let (surface, kind) = match (&self.surface, self.kind) {
             (Some(surface), Some(kind)) => (surface, kind),
@@ -72,16 +74,24 @@ impl Change {
             FaultKind::Floating => Linkage::Parted,
             FaultKind::Reversed => Linkage::Scaled(-1.0),
         };
-        Ok(Some((index_of(&format!("{key}.surface"), surface, inputs)?, linkage)))
+        let pairs = inputs.windows(2).enumerate().filter_map(|(j, names)| {
+            let kind = names[0].strip_prefix("left_")?;
+            (names[1].strip_prefix("right_") == Some(kind)).then(|| (format!("{kind}s"), j..j + 2))
+        });
+        let (names, places): (Vec<_>, Vec<_>) =
+            inputs.iter().cloned().zip((0..).map(|j| j..j + 1)).chain(pairs).unzip();
+        Ok(Some((places[index_of(&format!("{key}.surface"), surface, &names)?].clone(), linkage)))
     }
 
     /// Refuses an angle that the surface cannot reach, and a hard-over with no stop.
     pub(super) fn check_travel(&self, vehicle: &Vehicle, key: &str) -> Result<(), Invalid> {
-        let Some((j, Linkage::Driven(angle))) = self.linkage(vehicle.aircraft.inputs(), key)?
+        let Some((inputs, Linkage::Driven(angle))) =
+            self.linkage(vehicle.aircraft.inputs(), key)?
         else {
             return Ok(());
         };
-        let travel = vehicle.actuator.position_limit[j];
+        let travel =
+            vehicle.actuator.position_limit[inputs].iter().copied().fold(f64::INFINITY, f64::min);
         let (part, problem) = match self.kind {
             Some(FaultKind::Stuck) if angle.abs() > travel => {
                 ("size", format!("is {angle}; give -{travel} to {travel} rad"))

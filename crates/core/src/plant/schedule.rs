@@ -22,7 +22,7 @@ parameters! {
         gain: Option<Each<Gain>>,
         /// Inputs whose surface sticks where it is, for good.
         stuck: Vec<String>,
-        /// One surface that fails, in the way that `kind` says.
+        /// The surface that fails, in the way that `kind` says, or a pair such as `ailerons`.
         surface: Option<String>,
         /// How it fails.
         kind: Option<FaultKind>,
@@ -86,7 +86,9 @@ impl Change {
         for name in &self.stuck {
             values.push((Quantity::Stuck(index_of(&format!("{key}.stuck"), name, inputs)?), 1.0));
         }
-        if let Some((j, linkage)) = self.linkage(inputs, key)? {
+        let failing = self.linkage(inputs, key)?.into_iter();
+        for (j, linkage) in failing.flat_map(|(inputs, linkage)| inputs.map(move |j| (j, linkage)))
+        {
             values.push(match linkage {
                 Linkage::Scaled(gain) => (Quantity::Gain(j), gain),
                 Linkage::Jammed => (Quantity::Stuck(j), 1.0),

@@ -7,7 +7,7 @@
 
 use nalgebra::{SMatrix, SVector, Vector3};
 
-use super::{MissionParameters, follow, rates::reset_time};
+use super::{MissionParameters, follow, rates::reset_times};
 use crate::{
     control::{Remedy, supervisor::Belief},
     math::bounded::Bounded,
@@ -33,7 +33,7 @@ const SURE_OF_SIGN: f64 = 0.33;
 const YAW_FOR_SLIP: f64 = 0.8;
 /// A surface that has been given up moves by this share of its travel at most. It does move: that
 /// helps if it is sound after all, and lets the estimator see so.
-const IDLE_TRAVEL: f64 = 0.15;
+const IDLE_TRAVEL: f64 = 0.7;
 /// It does so about its mean command over this long, s.
 const TRIM_TIME: f64 = 30.0;
 /// The pitch is not held when this share of its authority has been lacking for about this long, s.
@@ -76,8 +76,8 @@ pub(super) struct Allocation {
     believed: Effects,
     used: Effects,
     beliefs: PerSurface<Belief>,
-    /// δ̄, and the mean over much longer.
-    mean: Angles,
+    /// δ̄ for each axis, and the mean over much longer.
+    mean: Effects,
     trim: Angles,
     shortfall: f64,
 }
@@ -112,7 +112,7 @@ impl Allocation {
             believed: sound,
             used: sound,
             beliefs: [Belief::SOUND; MOST_SURFACES],
-            mean: Angles::zeros(),
+            mean: Effects::zeros(),
             trim: Angles::zeros(),
             shortfall: 0.0,
         }
@@ -120,8 +120,8 @@ impl Allocation {
 
     /// Takes `command` for the trim.
     pub(super) fn take_up(&mut self, command: &[f64]) {
-        self.mean.as_mut_slice()[..self.count].copy_from_slice(&command[..self.count]);
-        self.trim = self.mean;
+        self.trim.as_mut_slice()[..self.count].copy_from_slice(&command[..self.count]);
+        self.mean = Effects::from_fn(|_, j| self.trim[j]);
     }
 
     /// For the surfaces and then the throttle.
@@ -187,7 +187,7 @@ impl Allocation {
 
     /// The middle of the rolling moments B K (δ − δ̄) that the surfaces can give, and half their range.
     pub(super) fn roll_range(&self) -> (f64, f64) {
-        (-(self.believed * self.mean).x, (self.believed.abs() * self.travel).x)
+        (-self.believed.row(0).dot(&self.mean.row(0)), (self.believed.abs() * self.travel).x)
     }
 
     /// The surfaces' commands for B K (δ − δ̄) = `moments`.
@@ -198,15 +198,16 @@ impl Allocation {
         dt: f64,
     ) -> PerSurface {
         let weights = SMatrix::from_diagonal(&WEIGHTS.component_div(&self.full));
+        let wanted = moments + self.used.component_mul(&self.mean).column_sum();
         let problem = Bounded {
             a: weights * self.used * SMatrix::from_diagonal(&self.travel),
-            b: weights * (moments + self.used * self.mean),
+            b: weights * wanted,
             lower: Angles::repeat(-1.0),
             upper: Angles::repeat(1.0),
             effort: EFFORT,
         };
         let mut angles = problem.solve().component_mul(&self.travel);
-        let lacking = (moments - self.used * (angles - self.mean)).y.abs() / self.full.y;
+        let lacking = (wanted - self.used * angles).y.abs() / self.full.y;
         follow(&mut self.shortfall, f64::from(lacking > SHORTFALL), SHORTFALL_TIME, dt);
 
         for j in 0..self.count {
@@ -220,7 +221,9 @@ impl Allocation {
             } else if self.beliefs[j].remedy == Remedy::None {
                 follow(&mut self.trim[j], angles[j], TRIM_TIME, dt);
             }
-            follow(&mut self.mean[j], angles[j], reset_time(given), dt);
+            for (mean, &time) in self.mean.column_mut(j).iter_mut().zip(&reset_times(given)) {
+                follow(mean, angles[j], time, dt);
+            }
         }
         angles.into()
     }

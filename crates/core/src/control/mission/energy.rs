@@ -6,7 +6,7 @@
 //!
 //! where the last term, on the washed-out airspeed, damps the phugoid. When the surfaces cannot hold
 //! the pitch, the aircraft has one airspeed of its own. That is then accepted, and the same law holds
-//! the height on the throttle alone.
+//! the height on the throttle alone, with k_v doubled and no k_p, whose lag would feed the phugoid.
 
 use libm::asin;
 
@@ -100,8 +100,8 @@ impl Energy {
             (1.0 - unheld) * (gain * (self.airspeed - airspeed)).clamp(-ACCELERATION, ACCELERATION);
 
         let error = GRAVITY * (wanted - path) + acceleration;
-        let thrust =
-            GRAVITY * wanted + acceleration + PROPORTIONAL * error - DAMPING * (airspeed - mean);
+        let thrust = GRAVITY * wanted + acceleration + (1.0 - unheld) * PROPORTIONAL * error
+            - DAMPING * (1.0 + unheld) * (airspeed - mean);
         let full =
             airframe.full_thrust(airspeed).max(0.5 * airframe.full_thrust(airframe.airspeed));
         let throttle = self.throttle + thrust / full;

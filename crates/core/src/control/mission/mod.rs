@@ -260,7 +260,7 @@ impl MissionController {
         let moments = acceleration / flight.speed.powi(2) - self.rates.observe(flight);
         self.experience.update(&self.surfaces.mean[..airframe.surfaces.len()], moments, flight.dt);
         if self.given.supervisor.mode != Mode::Off {
-            self.supervisor.judge(&self.experience);
+            self.supervisor.judge(&mut self.experience);
         }
     }
 

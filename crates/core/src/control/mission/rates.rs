@@ -12,8 +12,11 @@ use nalgebra::Vector3;
 use super::{Allocation, Authority, Flight, MissionParameters, follow};
 use crate::model::{Airframe, airframe::GRAVITY};
 
-/// The yaw loop's gain and reset rate, as shares of the others'. It has only to damp and to balance.
-pub(super) const IN_YAW: f64 = 0.5;
+/// Each axis's reset rate, as a share of roll's. An integrator on α or β acts as a late spring, which
+/// takes damping from the short period and the Dutch roll.
+const RESET_SHARES: Vector3<f64> = Vector3::new(1.0, 0.75, 0.15);
+/// The time in which the sideslip follows its demand, s.
+const SLIP_LAG: f64 = 0.3;
 /// The share of the ailerons' travel that they use before sideslip is called on.
 const AILERONS_FIRST: f64 = 0.5;
 /// The most sideslip that is asked for, rad.
@@ -32,8 +35,10 @@ pub(super) struct RateLoops {
     /// The rate at which the path turns, and would if the pitch rate were as asked.
     turn: f64,
     turn_asked: f64,
-    /// f(ω) at the last sample, and f̄.
-    natural: Vector3<f64>,
+    /// The sideslip that has been asked for, as it will by now have come. The roll loop uses this, since
+    /// to cancel a measured one through a rough model can turn the dihedral round.
+    slip: f64,
+    /// f̄.
     mean_natural: Vector3<f64>,
 }
 
@@ -51,7 +56,7 @@ impl RateLoops {
             path_time: airframe.airspeed / lift_slope,
             turn: 0.0,
             turn_asked: 0.0,
-            natural: Vector3::zeros(),
+            slip: 0.0,
             mean_natural: Vector3::zeros(),
         }
     }
@@ -76,7 +81,8 @@ impl RateLoops {
     /// Takes the flight as it is for steady.
     pub(super) fn take_up(&mut self, flight: &Flight) {
         (self.turn, self.turn_asked) = (flight.reading.rates[1], flight.reading.rates[1]);
-        self.mean_natural = self.observe(flight);
+        self.slip = 0.0;
+        self.mean_natural = self.natural(flight);
     }
 
     /// Takes in a sample, and returns f(ω).
@@ -87,8 +93,15 @@ impl RateLoops {
             self.path_time / flight.speed,
             flight.dt,
         );
-        self.natural = self.airframe_moment(flight, flight.reading.rates.into(), flight.slip, turn);
-        self.natural
+        self.airframe_moment(flight, flight.reading.rates.into(), flight.slip, turn)
+    }
+
+    /// f(ω), as the integrators take it.
+    fn natural(&self, flight: &Flight) -> Vector3<f64> {
+        let at = |slip| self.airframe_moment(flight, flight.reading.rates.into(), slip, self.turn);
+        let mut natural = at(flight.slip);
+        natural.x = at(self.slip).x;
+        natural
     }
 
     /// B (δ − δ̄) for the rates that are `asked`, and the sideslip that is to help with the roll.
@@ -103,7 +116,7 @@ impl RateLoops {
         let rates = Vector3::from(flight.reading.rates);
         let turn = follow(&mut self.turn_asked, asked.y, self.path_time / flight.speed, flight.dt);
         // The wing's surfaces may pitch the nose the wrong way at first, so they are not driven hard.
-        let gains = Vector3::new(1.0, (4.0 * authority.pitch).min(1.0).powi(2), IN_YAW)
+        let gains = Vector3::new(1.0, (4.0 * authority.pitch).min(1.0).powi(2), 1.0)
             * given.rate_gain.get();
         let feedback = gains.component_mul(&(asked - rates)) / flight.speed.powi(2);
         let needed = |axis: usize, slip: f64| {
@@ -121,15 +134,17 @@ impl RateLoops {
         let slip =
             if self.of_slip.x < 0.0 { (excess / self.of_slip.x).clamp(-most, most) } else { 0.0 };
 
-        let moments = Vector3::new(needed(0, flight.slip), needed(1, 0.0), needed(2, slip));
+        let moments = Vector3::new(needed(0, self.slip), needed(1, 0.0), needed(2, slip));
+        let (natural, times) = (self.natural(flight), reset_times(given));
         for axis in 0..3 {
-            follow(&mut self.mean_natural[axis], self.natural[axis], reset_time(given), flight.dt);
+            follow(&mut self.mean_natural[axis], natural[axis], times[axis], flight.dt);
         }
+        follow(&mut self.slip, slip, SLIP_LAG, flight.dt);
         (moments, slip)
     }
 }
 
-/// 1/λ, s.
-pub(super) fn reset_time(given: &MissionParameters) -> f64 {
-    1.0 / given.reset_rate.get()
+/// 1/λ of each axis, s.
+pub(super) fn reset_times(given: &MissionParameters) -> Vector3<f64> {
+    RESET_SHARES.map(|share| 1.0 / (share * given.reset_rate.get()))
 }

@@ -6,7 +6,10 @@ use super::{
     filter::{Entry, Filter, Interval, TAIL, TERMS, WING},
     tuning::*,
 };
-use crate::model::{Airframe, Reading, Surfaces, Vehicle, airframe::Coefficients};
+use crate::model::{
+    Airframe, Reading, Surfaces, Vehicle,
+    airframe::{Coefficients, GRAVITY},
+};
 
 /// Where p, a_y and a_z are among the outputs.
 const GYROS: usize = 0;
@@ -143,7 +146,19 @@ impl Equations {
             let damping = (self.theta[axis][2] * speed).abs().max(1e-3);
             interval.reach[axis] = -speed * speed * libm::expm1(-damping * interval.dt) / damping;
             interval.force_variance[axis] = self.force_variance[axis] / (unit * unit);
-            interval.disturbance_variance[axis] = doubt * self.disturbance[axis];
+            let (coefficient, slope) = match axis {
+                PITCH => (
+                    -force.z - GRAVITY / self.airframe.unit_force(self.airframe.airspeed),
+                    self.airframe.alpha.lift,
+                ),
+                _ => (force.y, self.airframe.beta.side),
+            };
+            let nonlinear = NONLINEARITY * self.theta[axis][1] * coefficient;
+            interval.disturbance_variance[axis] =
+                doubt * self.disturbance[axis] + nonlinear * nonlinear;
+            let relearning = (coefficient / slope / RELEARN_ANGLE).powi(4).min(1.0) / RELEARN_TIME;
+            interval.drift[axis][1] =
+                self.sigma[axis][1].powi(2) * (DRIFT * DRIFT + relearning) * interval.dt;
         }
         (interval.gyroscopic, interval.rates) = (self.airframe.gyroscopic(&rates), now.rates);
     }

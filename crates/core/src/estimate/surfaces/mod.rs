@@ -23,7 +23,7 @@ use crate::model::{
     airframe::{MOST_SURFACES, PerSurface},
 };
 use equations::Equations;
-use filter::{Condition, Filter};
+use filter::{Condition, Effect, Filter};
 use tuning::*;
 
 /// The name of the sum of the surfaces' gains. It is sure of a fault before it is known whose that is.
@@ -124,25 +124,35 @@ impl Isolator {
             cleared.suppose(j, Condition::Sound, 0.0, 0.0);
         }
         let was_blamed = cleared.conditions != parent.conditions;
-        for j in (0..MOST_SURFACES).filter(|&j| suspects[j]) {
-            // A fault may come on top of one that is known, or be the truth of what that was taken for.
-            let instead =
-                (was_blamed && parent.conditions[j] == Condition::Sound).then_some(&cleared);
-            for base in [&parent].into_iter().chain(instead) {
-                let effect = base.effect(j);
-                for (condition, value, sigma) in [
-                    (Condition::Scaled, NEW_GAIN, NEW_GAIN_SIGMA),
-                    (
-                        Condition::Stuck,
-                        effect.gain * position[j] + effect.offset,
-                        NEW_ANGLE_SIGMA * self.travel[j],
-                    ),
-                ] {
-                    let mut child = base.clone();
-                    child.suppose(j, condition, value, sigma);
-                    add(child);
+        // Each fault of each of `surfaces`, on top of what `base` holds.
+        let mut blame = |base: &Filter, surfaces: &[usize]| {
+            for condition in [Condition::Scaled, Condition::Stuck] {
+                let mut child = base.clone();
+                for &j in surfaces {
+                    let Effect { gain, offset, .. } = base.effect(j);
+                    match condition {
+                        Condition::Scaled => child.suppose(j, condition, NEW_GAIN, NEW_GAIN_SIGMA),
+                        _ => child.suppose(
+                            j,
+                            condition,
+                            gain * position[j] + offset,
+                            NEW_ANGLE_SIGMA * self.travel[j],
+                        ),
+                    }
                 }
+                add(child);
             }
+        };
+        for j in (0..MOST_SURFACES).filter(|&j| suspects[j]) {
+            blame(&parent, &[j]);
+            // It may also be the truth of what another was blamed for.
+            if was_blamed && parent.conditions[j] == Condition::Sound {
+                blame(&cleared, &[j]);
+            }
+        }
+        // The wing's two often share a servo or a lead.
+        if suspects[0] && !was_blamed {
+            blame(&parent, &[0, 1]);
         }
         if was_blamed {
             add(cleared);

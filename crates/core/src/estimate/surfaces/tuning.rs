@@ -24,7 +24,13 @@ pub(super) const ADAPTATION_TIME: f64 = 3.0;
 pub(super) const ADAPTATION_CLIP: f64 = 4.0;
 /// A servo may be this much earlier or later than its model, s.
 pub(super) const SERVO_TIMING: f64 = 0.02;
-/// Past this share of the most lift, or this sideslip in rad, the linear moments are not trusted.
+/// Far from the cruise, this share of the moment of α or β is taken as unmeasured…
+pub(super) const NONLINEARITY: f64 = 0.15;
+/// …and its coefficient is learned afresh in this time at this angle, s and rad. Noise on the
+/// accelerometer biases what is learned of it in gentle flight.
+pub(super) const RELEARN_TIME: f64 = 2.0;
+pub(super) const RELEARN_ANGLE: f64 = 0.3;
+/// Past this share of the most lift, the linear moments are not trusted.
 pub(super) const LINEAR_LIFT: f64 = 1.0;
 /// The variance of the unmeasured moments is then this many times as large.
 pub(super) const STALLED_VARIANCE: f64 = 25.0;
@@ -54,11 +60,11 @@ pub(super) const TEMPER: f64 = 0.5;
 /// An innovation is taken from Student's t of this many degrees, so that no one sample decides.
 pub(super) const TAIL_DEGREES: f64 = 8.0;
 /// The log of the odds against a new hypothesis, given that there has been an alarm.
-pub(super) const BIRTH_ODDS: f64 = 5.0;
+pub(super) const BIRTH_ODDS: f64 = 6.5;
 /// One is dropped when it is this far behind the best, or this far after this long, s.
 pub(super) const HOPELESS: f64 = 20.0;
 pub(super) const UNLIKELY: f64 = 5.0;
 pub(super) const TRIAL_TIME: f64 = 3.0;
 /// No more than this many run at once, and this many of them outlast an alarm.
-pub(super) const MOST_HYPOTHESES: usize = 20;
+pub(super) const MOST_HYPOTHESES: usize = 22;
 pub(super) const SURVIVORS: usize = 7;

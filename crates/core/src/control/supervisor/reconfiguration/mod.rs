@@ -84,6 +84,7 @@ impl Belief {
         let was_suspect = matches!(self.remedy, Remedy::None | Remedy::Suspect);
         let remedy = match gain {
             _ if gain < -ALIVE - sigma => Remedy::Flip,
+            FAULTY.. if self.remedy != Remedy::Raise => Remedy::Suspect,
             _ if sigma > if was_suspect { VAGUE } else { 2.0 * VAGUE } => Remedy::Suspect,
             _ if gain.abs() < if was_bypassed { ALIVE } else { DEAD } => Remedy::Bypass,
             ..0.0 if self.remedy == Remedy::Flip => Remedy::Flip,
@@ -206,7 +207,14 @@ impl ReconfigurationSupervisor {
     }
 
     /// Tries each proposal against what the aircraft has just done.
-    pub(in crate::control) fn judge(&mut self, experience: &Experience) {
+    pub(in crate::control) fn judge(&mut self, experience: &mut Experience) {
+        if self
+            .cases
+            .iter()
+            .any(|case| case.proposal.remedy != Remedy::None && case.trial.is_settling())
+        {
+            experience.forget_trim();
+        }
         let gains = self.cases.map(|case| case.proposal.gain);
         for (j, case) in self
             .cases

@@ -11,6 +11,9 @@ use crate::model::airframe::{MOST_SURFACES, PerSurface};
 
 /// The moments are compared between these two frequencies, rad/s. Below is trim, and above is noise.
 const BAND: [f64; 2] = [0.7, 6.0];
+/// A fault changes the trim too, which says nothing of the gain. That has passed the band's upper
+/// filter after this long, s.
+const SETTLING: f64 = 0.4;
 /// The time constant of the mean squares, s.
 const MEMORY: f64 = 1.5;
 /// A belief fails when its mean square is this many times the sound surface's, and as much more as
@@ -53,6 +56,11 @@ impl Experience {
         Self { effect, ..Self::default() }
     }
 
+    /// Takes the present for the trim.
+    pub(super) fn forget_trim(&mut self) {
+        self.positions.iter_mut().chain(&mut self.moments).for_each(|band| band.slow = band.quick);
+    }
+
     pub(in crate::control) fn update(&mut self, positions: &[f64], moments: Vector3<f64>, dt: f64) {
         let has_begun = std::mem::replace(&mut self.has_begun, true);
         for (band, &signal) in
@@ -72,6 +80,8 @@ pub(super) struct Trial {
     believed: f64,
     sound: f64,
     has_failed: bool,
+    /// s.
+    age: f64,
 }
 
 impl Trial {
@@ -83,6 +93,7 @@ impl Trial {
         j: usize,
         dt: f64,
     ) {
+        self.age += dt;
         let Experience { effect, positions, moments, .. } = experience;
         let given: Vector3<f64> =
             (0..MOST_SURFACES).map(|i| effect[i] * gains[i] * positions[i].value()).sum();
@@ -95,6 +106,10 @@ impl Trial {
             true => self.believed >= self.sound,
             false => self.believed > WORSE * self.sound + NOTICEABLE * NOTICEABLE,
         };
+    }
+
+    pub(super) fn is_settling(&self) -> bool {
+        self.age < SETTLING
     }
 
     pub(super) fn has_failed(&self) -> bool {
