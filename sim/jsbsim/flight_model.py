@@ -23,6 +23,10 @@ class Refusal(Exception):
     """Something that the user can mend."""
 
 
+def clamp(value: float, low: float, high: float) -> float:
+    return max(low, min(high, value))
+
+
 def package() -> Any:  # noqa: ANN401
     """The module jsbsim."""
     try:
@@ -45,6 +49,7 @@ class FlightModel:
 
     def __init__(self, folder: Path, model: str, dt: float, seed: int, added: Numbers) -> None:
         jsbsim = package()
+        jsbsim.FGJSBBase().debug_lvl = 0
         self.steps = math.ceil(dt / LONGEST_STEP - 1e-9)
         self.fdm = fdm = jsbsim.FGFDMExec(jsbsim.get_default_root_dir())
         fdm.set_aircraft_path(str(folder))

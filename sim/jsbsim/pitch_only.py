@@ -9,7 +9,7 @@ import shutil
 import xml.etree.ElementTree as xml
 from pathlib import Path
 
-from flight_model import FOOT, KNOT, FlightModel, Numbers, Refusal, package, refuse_unknown
+from flight_model import FOOT, KNOT, FlightModel, Numbers, Refusal, clamp, package, refuse_unknown
 
 # The scenario's simulator.settings, with their defaults.
 SETTINGS = {
@@ -25,10 +25,6 @@ OTHER_NAMES = {"airspeed", "turbulence", "elevator", "elevator.gain"}
 # The height is regained in this time, by a flight path that follows in the second, s.
 HEIGHT_TIME, PATH_TIME = 30.0, 5.0
 STEEPEST_PATH = 0.05
-
-
-def clamp(value: float, low: float, high: float) -> float:
-    return max(low, min(high, value))
 
 
 def patch(source: Path, target: Path) -> None:

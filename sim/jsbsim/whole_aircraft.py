@@ -2,7 +2,7 @@
 
 Only the aircraft's metrics, mass and aerodynamics are loaded, as they are. Its control laws and
 servos are left out, since Regain has its own, and so is whatever could open a socket or a file.
-The engine is a force along the body, through the centre of gravity:
+The engine is a force along the body, through the centre of gravity. After a lag, it is
 
     throttle * thrust * (1 - airspeed / top_speed)
 """
@@ -12,11 +12,13 @@ import os
 import xml.etree.ElementTree as xml
 from pathlib import Path
 
-from flight_model import FOOT, KNOT, FlightModel, Numbers, Refusal, refuse_unknown
+from flight_model import FOOT, KNOT, FlightModel, Numbers, Refusal, clamp, refuse_unknown
 
 # Names the folder of aircraft. No scenario can choose it.
 FOLDER_VARIABLE = "REGAIN_AIRCRAFT"
 POUND = 4.4482216152605
+# The time constant of the engine and propeller, s.
+ENGINE_LAG = 0.15
 # Where gravity is the standard one, deg.
 LATITUDE = 45.5
 
@@ -98,7 +100,7 @@ def section(file: Path, tag: str) -> xml.Element:
 def airframe(file: Path) -> xml.Element:
     """The parts of the aircraft that are flown, and the force that stands for its engine."""
     root = xml.Element("fdm_config", name=file.stem, version="2.0", release="PRODUCTION")
-    root.extend(section(file, tag) for tag in ("metrics", "mass_balance", "aerodynamics"))
+    root.extend([section(file, tag) for tag in ("metrics", "mass_balance", "aerodynamics")])
     xml.SubElement(root, "ground_reactions")
     reactions = xml.SubElement(root, "external_reactions")
     force = xml.SubElement(reactions, "force", name="thrust", frame="BODY")
@@ -136,6 +138,7 @@ class WholeAircraft(FlightModel):
         self.trim = self.find_trim(model, given)
         self.start_in_wind(given)
         self.air: list[float] = []
+        self.throttle, self.engine_share = self.trim["throttle"], -math.expm1(-dt / ENGINE_LAG)
         node = self.fdm.get_property_manager().get_node
         self.sources = [(x, node(name).get_double_value, k) for x, (name, k) in READINGS.items()]
 
@@ -215,6 +218,8 @@ class WholeAircraft(FlightModel):
             for way in ("north", "east"):
                 fdm[f"atmosphere/wind-{way}-fps"] = given[f"wind_{way}"] / FOOT
         inputs = {name: given[name] * given[f"{name}.gain"] for name in self.inputs}
+        self.throttle += self.engine_share * (clamp(inputs["throttle"], 0, 1) - self.throttle)
+        inputs["throttle"] = self.throttle
         self.move(inputs, FOOT * fdm["velocities/ve-fps"], given)
         for _ in range(self.steps):
             fdm.run()
