@@ -1,41 +1,83 @@
-//! The mathematics allocates nothing per sample. This is the only test in its process, because
-//! the count is global.
+//! A flight allocates nothing per sample. This is the only test in its process, because the count
+//! is global.
 
 use std::alloc::System;
 
 use regain_core::monitor::{Memory, Monitor};
-use regain_nodes::{node::Plant, scenario::BUILT_IN};
+use regain_msgs::{Message, Truth};
+use regain_nodes::{Scenario, node::Plant, scenario::BUILT_IN};
 use regain_studies::{
-    bare::{Bare, every_kind},
+    bare::every_kind,
     circuit::{self, Circuit},
+    mission::ORACLE,
+    scenario,
 };
 use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
 
 #[global_allocator]
 static ALLOCATOR: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
 
-#[test]
-fn a_flight_allocates_nothing_once_it_is_built() {
-    for (name, changes) in BUILT_IN.iter().map(|s| (s.name, String::new())).chain(every_kind()) {
-        let scenario = regain_studies::scenario(name, &changes);
-        if scenario.config::<Plant>().unwrap().vehicle.airframe().is_some() {
-            continue;
+/// What a flight had of each.
+#[derive(Debug, Default)]
+struct Counts {
+    samples: usize,
+    findings: usize,
+    /// Samples that allocated, with an event and without one.
+    excused: usize,
+    unexcused: usize,
+}
+
+/// An event is the start or the end, a status, a finding, or a reason to hold the estimate that is
+/// longer than any before it. A sample counts from one truth to the next.
+fn count(scenario: &Scenario) -> Counts {
+    let (mut counts, mut region) = (Counts::default(), Region::new(ALLOCATOR));
+    let (mut has_event, mut longest_reason) = (true, 0);
+    regain_nodes::fly(scenario, |message| match message {
+        Message::Truth(truth) => {
+            let change = region.change_and_reset();
+            match change.allocations + change.reallocations {
+                0 => {}
+                _ if has_event || truth.status != Truth::FLYING => counts.excused += 1,
+                _ => counts.unexcused += 1,
+            }
+            (counts.samples, has_event) = (counts.samples + 1, truth.sample == 0);
         }
-        let mut bare = Bare::new(&scenario);
-        let region = Region::new(ALLOCATOR);
-        (0..1100).for_each(|_| bare.step(|_, work| work()));
-        let change = region.change();
-        assert_eq!(change.allocations + change.reallocations, 0, "{name} {changes}");
+        Message::Estimate(estimate) if estimate.reason.len() > longest_reason => {
+            (has_event, longest_reason) = (true, estimate.reason.len());
+        }
+        Message::Finding(_) => (has_event, counts.findings) = (true, counts.findings + 1),
+        Message::Status(_) => has_event = true,
+        _ => {}
+    })
+    .unwrap();
+    counts
+}
+
+fn check(name: &str, changes: &str) {
+    let scenario = scenario(name, changes);
+    let plant = scenario.config::<Plant>().unwrap();
+    if !["linear", "6dof"].contains(&plant.own.simulator.kind.name()) {
+        return println!("{name} is skipped: it needs an outside simulator");
     }
+    let counts = count(&scenario);
+    let met_its_fault = counts.findings > 0 || plant.vehicle.airframe().is_none();
+    // Events must be few, or they would excuse anything. The start and the end make three.
+    let has_few_events = counts.excused <= 3 + counts.samples / 20;
+    assert!(
+        counts.unexcused == 0 && has_few_events && met_its_fault,
+        "{name} {changes}: {counts:?}"
+    );
+}
+
+#[test]
+fn a_flight_allocates_only_for_an_event() {
+    BUILT_IN.iter().for_each(|built_in| check(built_in.name, ""));
+    every_kind().iter().for_each(|(name, change)| check(name, change));
+    check("mission", ORACLE);
     // A calibration must end, and the airspeed change, for the model to be worked out again.
     for kind in regain_studies::swap::KINDS {
         let changes = "plant.changes.v.time=15 plant.changes.v.ramp=5 plant.changes.v.airspeed=25";
-        let changes = format!("{changes} estimator.kind={kind}");
-        let mut bare = Bare::new(&regain_studies::scenario("uav", &changes));
-        let region = Region::new(ALLOCATOR);
-        (0..2500).for_each(|_| bare.step(|_, work| work()));
-        let change = region.change();
-        assert_eq!(change.allocations + change.reallocations, 0, "{kind} on uav");
+        check("uav", &format!("{changes} run.duration=25 estimator.kind={kind}"));
     }
     // The monitor needs longer: it learns, finds a fault, and withdraws it.
     let mut aircraft = Circuit::new(1);

@@ -4,6 +4,7 @@
 
 #[doc(hidden)]
 pub mod cdr;
+mod clone;
 mod topic;
 mod types;
 

@@ -36,7 +36,7 @@ pub struct Header {
 }
 
 /// What the aircraft is asked to do.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Reference {
     /// The measurement's header.
     pub header: Header,
@@ -49,7 +49,7 @@ pub struct Reference {
 }
 
 /// One sample of the sensors.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Measurement {
     /// When it was taken.
     pub header: Header,
@@ -66,7 +66,7 @@ pub struct Measurement {
 }
 
 /// What only a simulator knows.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Truth {
     /// The measurement's header.
     pub header: Header,
@@ -100,7 +100,7 @@ impl Truth {
 }
 
 /// What any estimator believes, and what the smoother makes of it.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Estimate {
     /// The measurement's header.
     pub header: Header,
@@ -127,7 +127,7 @@ pub struct Estimate {
 }
 
 /// What the actuators are to do until the next sample.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Command {
     /// The measurement's header.
     pub header: Header,

@@ -20,9 +20,10 @@ pub fn steady_clock() -> impl Fn() -> Duration {
 #[derive(Default)]
 pub struct Executor {
     pub(crate) nodes: Vec<Box<dyn Node>>,
-    /// Messages that have just been made, and those that wait their turn.
+    /// What a node has just published.
     out: Vec<Message>,
-    queue: VecDeque<Message>,
+    /// The messages that wait their turn, each with the place of its node unless it came from outside.
+    queue: VecDeque<(Message, Option<usize>)>,
 }
 
 impl Executor {
@@ -32,23 +33,31 @@ impl Executor {
     }
 
     /// Gives the nodes `messages`, does what is due, and delivers all that follows from either.
-    /// `observe` sees every message.
+    /// `observe` sees every message, and then its node [has it back](Node::take_back).
     pub fn turn(
         &mut self,
         now: Duration,
         messages: impl IntoIterator<Item = Message>,
         mut observe: impl FnMut(&Message),
     ) {
-        self.queue.extend(messages);
-        self.nodes.iter_mut().for_each(|node| node.tick(now, &mut self.out));
-        self.queue.extend(self.out.drain(..));
-        while let Some(message) = self.queue.pop_front() {
+        let Self { nodes, out, queue } = self;
+        queue.extend(messages.into_iter().map(|message| (message, None)));
+        for (place, node) in nodes.iter_mut().enumerate() {
+            node.tick(now, out);
+            queue.extend(out.drain(..).map(|made| (made, Some(place))));
+        }
+        while let Some((message, sender)) = queue.pop_front() {
             observe(&message);
             let topic = message.topic();
-            for node in self.nodes.iter_mut().filter(|node| node.hears().contains(&topic)) {
-                node.receive(&message, now, &mut self.out);
+            for (place, node) in nodes.iter_mut().enumerate() {
+                if node.hears().contains(&topic) {
+                    node.receive(&message, now, out);
+                    queue.extend(out.drain(..).map(|made| (made, Some(place))));
+                }
             }
-            self.queue.extend(self.out.drain(..));
+            if let Some(sender) = sender {
+                nodes[sender].take_back(message);
+            }
         }
     }
 

@@ -8,10 +8,11 @@ use regain_core::{
     model::Sample,
     monitor::Memory,
 };
-use regain_msgs::{Estimate, Measurement, Message, Topic, Truth};
+use regain_msgs::{Estimate, Measurement, Message, Topic};
 
 use super::{
     Build, Health, Node,
+    outlet::{Outlet, refill, reword},
     sequence::{Order, Readings, Sequence},
 };
 use crate::scenario::Config;
@@ -26,22 +27,31 @@ pub struct Estimator {
     parameter_names: Arc<[String]>,
     readings: Readings,
     sequence: Sequence,
-    last: Option<Estimate>,
+    estimate: Outlet<Estimate>,
     /// Why the last estimate was not valid.
     hold: Option<Hold>,
     /// Whether it came into a flight, and has yet to hear of the gains so far.
     joining: bool,
-    /// The oracle's two inputs, which can come in either order.
-    waiting: Option<Measurement>,
-    truth: Option<Truth>,
+    oracle: OracleInputs,
+}
+
+/// A measurement and its truth, which can come in either order.
+#[derive(Default)]
+struct OracleInputs {
+    measurement: Measurement,
+    /// The gains, and then a whole aircraft's offsets.
+    truth: Vec<f64>,
+    /// The sample of each, until it is answered.
+    measured: Option<u64>,
+    told: Option<u64>,
 }
 
 impl Estimator {
     fn answer(&mut self, measurement: &Measurement, truth: &[f64], out: &mut Vec<Message>) {
-        self.joining |= self.last.is_none() && measurement.sample > 0;
+        self.joining |= !self.estimate.has_sent() && measurement.sample > 0;
         match self.sequence.advance(measurement.sample) {
             Order::Next => {}
-            Order::Repeat => return out.extend(self.last.clone().map(Message::Estimate)),
+            Order::Repeat => return out.extend(self.estimate.repeat().map(Message::Estimate)),
             Order::Gap(lost @ ..=Sample::LONGEST_BRIDGE) => {
                 (0..lost)
                     .for_each(|_| _ = self.estimator.update(&self.readings.blank(measurement)));
@@ -56,20 +66,41 @@ impl Estimator {
         let outcome = self.estimator.update_with_truth(&self.readings.sample(measurement), truth);
         (self.hold, self.joining) = (outcome.err(), self.joining && outcome.is_err());
         let estimate = self.estimator.estimate();
-        let message = self.last.insert(Estimate {
+        out.push(Message::Estimate(self.estimate.send(|old| Estimate {
             header: measurement.header.clone(),
             sample: measurement.sample,
             valid: outcome.is_ok(),
-            reason: outcome.err().map(Hold::reason).unwrap_or_default().into(),
-            gain: estimate.gain.clone(),
-            gain_sigma: estimate.gain_sigma.clone(),
+            reason: reword(old.reason, outcome.err().map(Hold::reason).unwrap_or_default()),
+            gain: refill(old.gain, &estimate.gain),
+            gain_sigma: refill(old.gain_sigma, &estimate.gain_sigma),
             loss: Vec::new(),
-            state: estimate.state.clone(),
+            state: refill(old.state, &estimate.state),
             parameter_names: self.parameter_names.clone(),
-            parameters: estimate.parameters.clone(),
-            parameter_sigmas: estimate.parameter_sigmas.clone(),
-        });
-        out.push(Message::Estimate(message.clone()));
+            parameters: refill(old.parameters, &estimate.parameters),
+            parameter_sigmas: refill(old.parameter_sigmas, &estimate.parameter_sigmas),
+        })));
+    }
+
+    /// Answers once it has both the measurement and the truth of a sample.
+    fn hear_as_oracle(&mut self, message: &Message, out: &mut Vec<Message>) {
+        let mut inputs = std::mem::take(&mut self.oracle);
+        match message {
+            Message::Measurement(measurement) => {
+                inputs.measurement.clone_from(measurement);
+                inputs.measured = Some(measurement.sample);
+            }
+            Message::Truth(truth) => {
+                let offsets = self.config.vehicle.airframe().map_or(&[][..], |_| &truth.parameters);
+                inputs.truth = refill(inputs.truth, truth.gain.iter().chain(offsets));
+                inputs.told = Some(truth.sample);
+            }
+            _ => {}
+        }
+        if inputs.measured.is_some() && inputs.measured == inputs.told {
+            (inputs.measured, inputs.told) = (None, None);
+            self.answer(&inputs.measurement, &inputs.truth, out);
+        }
+        self.oracle = inputs;
     }
 
     /// A node that has itself just started holds gains of exactly 1, which say nothing.
@@ -98,23 +129,17 @@ impl Node for Estimator {
 
     fn receive(&mut self, message: &Message, _: Duration, out: &mut Vec<Message>) {
         match message {
-            Message::Measurement(measurement) if self.config.own.kind != Kind::Oracle => {
-                return self.answer(measurement, &[], out);
-            }
-            Message::Measurement(measurement) => self.waiting = Some(measurement.clone()),
-            Message::Truth(truth) => self.truth = Some(truth.clone()),
-            Message::Smoothed(smoothed) => return self.hear_of(&smoothed.gain),
-            Message::Command(command) => return self.hear_of(&command.proposed_gain),
-            _ => return,
+            Message::Smoothed(smoothed) => self.hear_of(&smoothed.gain),
+            Message::Command(command) => self.hear_of(&command.proposed_gain),
+            _ if self.config.own.kind == Kind::Oracle => self.hear_as_oracle(message, out),
+            Message::Measurement(measurement) => self.answer(measurement, &[], out),
+            _ => {}
         }
-        let sample = self.waiting.as_ref().map(|measurement| measurement.sample);
-        if let Some(mut truth) = self.truth.take_if(|truth| Some(truth.sample) == sample)
-            && let Some(measurement) = self.waiting.take()
-        {
-            if self.config.vehicle.airframe().is_some() {
-                truth.gain.append(&mut truth.parameters);
-            }
-            self.answer(&measurement, &truth.gain, out);
+    }
+
+    fn take_back(&mut self, delivered: Message) {
+        if let Message::Estimate(estimate) = delivered {
+            self.estimate.take_back(estimate);
         }
     }
 
@@ -147,21 +172,20 @@ impl Build for Estimator {
             estimator,
             readings: Readings::new(&config.vehicle),
             sequence: Sequence::default(),
-            last: None,
+            estimate: Outlet::default(),
             hold: None,
             joining: false,
-            waiting: None,
-            truth: None,
+            oracle: OracleInputs::default(),
         })
     }
 
     /// The new estimator learns afresh, counting on from the gains so far. Until it has, the
     /// smoother holds them.
     fn adopt(&mut self, mut fresh: Self) {
-        if self.last.is_some() {
+        if self.estimate.has_sent() {
             fresh.estimator.continue_from(&self.estimator);
         }
-        let (sequence, last) = (self.sequence.clone(), self.last.take());
-        *self = Self { sequence, last, hold: self.hold, joining: self.joining, ..fresh };
+        let (sequence, estimate) = (self.sequence.clone(), std::mem::take(&mut self.estimate));
+        *self = Self { sequence, estimate, hold: self.hold, joining: self.joining, ..fresh };
     }
 }

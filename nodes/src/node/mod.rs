@@ -8,13 +8,12 @@ mod bridge;
 mod commands;
 mod controller;
 mod estimator;
-mod law;
+mod outlet;
 mod pace;
 mod plant;
 mod player;
 mod recorder;
 mod reference;
-mod reference_file;
 mod sequence;
 mod smoother;
 mod stack;
@@ -56,6 +55,10 @@ pub trait Node {
 
     /// Takes in a message on one of the topics that it hears.
     fn receive(&mut self, message: &Message, now: Duration, out: &mut Vec<Message>);
+
+    /// Takes back a message of its own that has been delivered, to write another over it. A host
+    /// need not give any back.
+    fn take_back(&mut self, _delivered: Message) {}
 
     /// When it next needs a tick, if ever.
     fn wake_at(&self) -> Option<Duration> {

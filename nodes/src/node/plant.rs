@@ -12,6 +12,7 @@ use regain_msgs::{Command, Header, Measurement, Message, Topic, Truth};
 use super::{
     Build, Health, Node, NotStarted,
     commands::Commands,
+    outlet::{Outlet, refill},
     pace::{Pace, Turn},
     sequence::{AIRSPEED, demand_for},
 };
@@ -40,6 +41,8 @@ pub struct Plant {
     /// That of the newest command. It counts from the next sample, so that a truth never changes.
     aim: Option<Aim>,
     header: Header,
+    truth: Outlet<Truth>,
+    measurement: Outlet<Measurement>,
 }
 
 impl Plant {
@@ -82,7 +85,7 @@ impl Plant {
         }
     }
 
-    fn publish(&self, out: &mut Vec<Message>) {
+    fn publish(&mut self, out: &mut Vec<Message>) {
         let (plant, sample) = (&self.plant, self.plant.sample());
         let (status, reason) = self.status();
         let demands = self.demands.iter().map(|name| {
@@ -91,32 +94,27 @@ impl Plant {
                 .and_then(|simulator| simulator.reading(name))
                 .unwrap_or(f64::NAN)
         });
-        out.push(Message::Truth(Truth {
+        let readings = plant.measured().iter().copied().chain(plant.measured_airspeed());
+        out.push(Message::Truth(self.truth.send(|old| Truth {
             header: self.header.clone(),
             sample,
             status,
             reason,
-            gain: plant.gain().to_vec(),
-            output: plant.tracked().collect(),
-            surface: plant.surface().to_vec(),
-            state: plant.state().to_vec(),
+            gain: refill(old.gain, plant.gain()),
+            output: refill(old.output, plant.tracked()),
+            surface: refill(old.surface, plant.surface()),
+            state: refill(old.state, plant.state()),
             parameter_names: self.parameter_names.clone(),
-            parameters: plant.parameters().collect(),
-        }));
-        out.push(Message::Measurement(Measurement {
+            parameters: refill(old.parameters, plant.parameters()),
+        })));
+        out.push(Message::Measurement(self.measurement.send(|old| Measurement {
             header: self.header.clone(),
             sample,
             names: self.names.clone(),
-            values: plant
-                .measured()
-                .iter()
-                .copied()
-                .chain(plant.measured_airspeed())
-                .chain(demands)
-                .collect(),
-            command: self.commands.applied.clone(),
-            surface: plant.measured_surface().to_vec(),
-        }));
+            values: refill(old.values, readings.chain(demands)),
+            command: refill(old.command, &self.commands.applied),
+            surface: refill(old.surface, plant.measured_surface()),
+        })));
     }
 
     fn step(&mut self) {
@@ -155,6 +153,14 @@ impl Node for Plant {
             _ => self.pace.recorded = true,
         }
         self.tick(now, out);
+    }
+
+    fn take_back(&mut self, delivered: Message) {
+        match delivered {
+            Message::Truth(truth) => self.truth.take_back(truth),
+            Message::Measurement(measurement) => self.measurement.take_back(measurement),
+            _ => {}
+        }
     }
 
     fn wake_at(&self) -> Option<Duration> {
@@ -220,6 +226,8 @@ impl Build for Plant {
             is_homeward: false,
             aim: None,
             header: Header::default(),
+            truth: Outlet::default(),
+            measurement: Outlet::default(),
         })
     }
 

@@ -11,6 +11,7 @@ use regain_msgs::{Estimate, Message, Topic};
 
 use super::{
     Build, Health, Node,
+    outlet::{Outlet, refill, reword},
     sequence::{Order, Sequence},
 };
 use crate::scenario::Config;
@@ -23,7 +24,7 @@ pub struct Smoother {
     config: Config<SmootherParameters>,
     channels: Vec<(smooth::Smoother, LossDetector)>,
     sequence: Sequence,
-    last: Option<Estimate>,
+    smoothed: Outlet<Estimate>,
     /// It came into a flight that was under way, so it starts from the first good estimate.
     joining: bool,
 }
@@ -54,7 +55,7 @@ impl Smoother {
                 let input = &vehicle.aircraft().inputs()[j];
                 let (sample, gain) = (estimate.sample, smoother.gain());
                 let time = sample as f64 * vehicle.dt();
-                let news = format!("at {time:.2} s: gain {gain:.3} ± {sigma:.3}");
+                let news = format_args!("at {time:.2} s: gain {gain:.3} ± {sigma:.3}");
                 match detector.lost() {
                     true => {
                         tracing::warn!(sample, input, gain, "{input} lost control power {news}")
@@ -78,25 +79,34 @@ impl Node for Smoother {
 
     fn receive(&mut self, message: &Message, _: Duration, out: &mut Vec<Message>) {
         let Message::Estimate(estimate) = message else { return };
-        self.joining |= self.last.is_none() && estimate.sample > 0;
+        self.joining |= !self.smoothed.has_sent() && estimate.sample > 0;
         match self.sequence.advance(estimate.sample) {
-            Order::Repeat => return out.extend(self.last.clone().map(Message::Smoothed)),
+            Order::Repeat => return out.extend(self.smoothed.repeat().map(Message::Smoothed)),
             Order::Restart => self.start_from(|_| (1.0, false)),
             Order::Next | Order::Gap(_) => {}
         }
-        let mut smoothed = estimate.clone();
-        if estimate.valid && self.is_sound(estimate) {
+        let is_malformed = estimate.valid && !self.is_sound(estimate);
+        if estimate.valid && !is_malformed {
             if std::mem::take(&mut self.joining) {
                 self.start_from(|j| (estimate.gain[j], false));
             }
             self.take_in(estimate);
-        } else if estimate.valid {
-            (smoothed.valid, smoothed.reason) = (false, "malformed estimate".into());
         }
-        smoothed.gain.clear();
-        smoothed.gain.extend(self.channels.iter().map(|(smoother, _)| smoother.gain()));
-        smoothed.loss = self.channels.iter().map(|(_, detector)| detector.lost()).collect();
-        out.push(Message::Smoothed(self.last.insert(smoothed).clone()));
+        out.push(Message::Smoothed(self.smoothed.send(|mut it| {
+            it.clone_from(estimate);
+            if is_malformed {
+                (it.valid, it.reason) = (false, reword(it.reason, "malformed estimate"));
+            }
+            it.gain = refill(it.gain, self.channels.iter().map(|(smoother, _)| smoother.gain()));
+            it.loss = refill(it.loss, self.channels.iter().map(|(_, detector)| detector.lost()));
+            it
+        })));
+    }
+
+    fn take_back(&mut self, delivered: Message) {
+        if let Message::Smoothed(smoothed) = delivered {
+            self.smoothed.take_back(smoothed);
+        }
     }
 
     fn health(&self) -> Health {
@@ -117,8 +127,13 @@ impl Build for Smoother {
 
     fn new(config: &Config<SmootherParameters>) -> Result<Self, Invalid> {
         let (config, sequence) = (config.clone(), Sequence::default());
-        let mut smoother =
-            Self { config, channels: Vec::new(), sequence, last: None, joining: false };
+        let mut smoother = Self {
+            config,
+            channels: Vec::new(),
+            sequence,
+            smoothed: Outlet::default(),
+            joining: false,
+        };
         smoother.start_from(|_| (1.0, false));
         Ok(smoother)
     }

@@ -5,6 +5,9 @@ use regain_core::{
     control::{Advice, Controller, ControllerParameters, MissionController, State},
     model::{Sample, Vehicle},
 };
+use regain_msgs::{Command, Measurement};
+
+use crate::node::outlet::refill;
 
 pub(super) enum Law {
     Rate(Box<Controller>),
@@ -56,29 +59,31 @@ impl Law {
         }
     }
 
+    /// The answer to `measurement`, whose readings are `sample`, written over an `old` command.
     pub(super) fn step(
         &mut self,
-        reference: &[f64],
+        measurement: &Measurement,
         sample: &Sample,
+        reference: &[f64],
         advice: Option<Advice>,
-    ) -> &[f64] {
-        either!(self, it => it.step(reference, sample, advice))
+        old: Command,
+    ) -> Command {
+        let value = refill(old.value, either!(self, it => it.step(reference, sample, advice)));
+        let model_state = if let Self::Rate(it) = self { it.model_state() } else { &[] };
+        let model_state = refill(old.model_state, model_state);
+        either!(self, it => Command {
+            header: measurement.header.clone(),
+            sample: measurement.sample,
+            value,
+            gain: refill(old.gain, it.gain()),
+            target: refill(old.target, it.target()),
+            model_state,
+            proposed_gain: refill(old.proposed_gain, it.proposed_gain()),
+        })
     }
 
     pub(super) fn gain(&self) -> &[f64] {
         either!(self, it => it.gain())
-    }
-
-    pub(super) fn proposed_gain(&self) -> &[f64] {
-        either!(self, it => it.proposed_gain())
-    }
-
-    pub(super) fn target(&self) -> Vec<f64> {
-        either!(self, it => it.target().collect())
-    }
-
-    pub(super) fn model_state(&self) -> &[f64] {
-        if let Self::Rate(it) = self { it.model_state() } else { &[] }
     }
 
     pub(super) fn state(&self) -> State {
