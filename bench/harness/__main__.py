@@ -9,7 +9,7 @@ from dataclasses import asdict
 from datetime import date
 from pathlib import Path
 
-from . import campaign, flight, mathematics, ros, ulog
+from . import campaign, flight, mathematics, mission, ros, ulog
 from .common import ROOT, DisagreementError, Figure
 
 BENCHMARKS = {
@@ -20,6 +20,7 @@ BENCHMARKS = {
         mathematics.window,
         mathematics.lanes,
         mathematics.tails,
+        mission.mission,
         ros.latency,
         ros.kilohertz,
         campaign.campaign,

@@ -9,6 +9,7 @@ mod kalman;
 #[allow(dead_code, unused_imports)]
 #[path = "../../crates/core/src/math/mod.rs"]
 mod math;
+mod mission;
 mod tails;
 mod timing;
 mod ulog;
@@ -16,7 +17,7 @@ mod ulog;
 use std::process::ExitCode;
 
 const USAGE: &str = "\
-Usage: regain-bench kalman | tails | estimator SCENARIO CHANGES | ulog FILE [COLUMN]...
+Usage: regain-bench kalman | tails | mission NAME | estimator SCENARIO CHANGES | ulog FILE [COLUMN]...
 Example: regain-bench estimator f16 'estimator.kind=window'";
 
 fn main() -> ExitCode {
@@ -25,6 +26,7 @@ fn main() -> ExitCode {
     let result = match words[..] {
         ["kalman"] => kalman::run(),
         ["tails"] => tails::run(),
+        ["mission", name] => mission::run(name),
         ["estimator", scenario, changes] => estimator::run(scenario, changes),
         ["ulog", file, ref columns @ ..] => ulog::run(file.as_ref(), columns),
         _ => {
