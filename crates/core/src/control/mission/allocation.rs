@@ -33,8 +33,9 @@ const SURE_OF_SIGN: f64 = 0.33;
 const YAW_FOR_SLIP: f64 = 0.8;
 /// A surface that has been given up moves by this share of its travel at most. It does move: that
 /// helps if it is sound after all, and lets the estimator see so.
-const IDLE_TRAVEL: f64 = 0.7;
-/// It does so about its mean command over this long, s.
+const IDLE_TRAVEL: f64 = 0.8;
+/// Its integrator keeps this share of its distance from the trim: the mean command over this long, s.
+const IDLE_MEMORY: f64 = 0.8;
 const TRIM_TIME: f64 = 30.0;
 /// The pitch is not held when this share of its authority has been lacking for about this long, s.
 const SHORTFALL: f64 = 0.05;
@@ -217,7 +218,9 @@ impl Allocation {
                         / self.sound.row(axis).norm_squared().max(1e-9)
                 };
                 let room = IDLE_TRAVEL * self.travel[j];
-                angles[j] = self.trim[j] + (0..3).map(part).sum::<f64>().clamp(-room, room);
+                let kept = IDLE_MEMORY * (self.mean[(0, j)] - self.trim[j]);
+                angles[j] =
+                    (self.trim[j] + kept + (0..3).map(part).sum::<f64>()).clamp(-room, room);
             } else if self.beliefs[j].remedy == Remedy::None {
                 follow(&mut self.trim[j], angles[j], TRIM_TIME, dt);
             }

@@ -5,10 +5,11 @@
 //! a = g γ_d + V̇_d + (k_p + k_i / s) (g (γ_d − γ) + V̇_d) − k_v (V − V̄),
 //!
 //! where the last term, on the washed-out airspeed, damps the phugoid. When the surfaces cannot hold
-//! the pitch, the aircraft has one airspeed of its own. That is then accepted, and the same law holds
+//! the pitch, the aircraft has one airspeed of its own, at which its present lift coefficient
+//! would carry it. That then serves as V̄, and the same law holds
 //! the height on the throttle alone, with k_v doubled and no k_p, whose lag would feed the phugoid.
 
-use libm::asin;
+use libm::{asin, cos, sin};
 
 use super::{Authority, Flight, MissionParameters, follow};
 use crate::{
@@ -35,6 +36,11 @@ const UNDERSPEED_GAIN: f64 = 0.06;
 /// The least airspeed is this many times that of the stall, and at most this share of the cruise's.
 const STALL_MARGIN: f64 = 1.15;
 const SLOWEST_CRUISE: f64 = 0.82;
+/// The aircraft's own airspeed is found from its lift over this long, s, at no more than this bank,
+/// rad, and within these multiples of the cruise's.
+const SUPPORT_TIME: f64 = 1.5;
+const SUPPORTED_BANK: f64 = 0.6;
+const OWN_SPEEDS: [f64; 2] = [0.4, 1.7];
 /// An airspeed that has been accepted returns to the plan's with this time constant, s.
 const RETURN_TIME: f64 = 15.0;
 
@@ -44,6 +50,8 @@ pub(super) struct Energy {
     throttle: f64,
     incidence: f64,
     mean_airspeed: f64,
+    /// The upward force for each unit of airspeed squared, 1/m.
+    support: f64,
     /// The airspeed that is asked for, and by how much that differs from the plan's.
     airspeed: f64,
     concession: f64,
@@ -62,6 +70,7 @@ impl Energy {
             mean_airspeed: flight.airspeed,
             airspeed: airframe.airspeed,
             concession: 0.0,
+            support: GRAVITY / flight.airspeed.powi(2),
         }
     }
 
@@ -84,8 +93,19 @@ impl Energy {
         authority: &Authority,
     ) -> (f64, f64) {
         let Flight { reading, airspeed, dt, .. } = *flight;
-        let (unheld, mean) =
-            (authority.pitch_unheld, follow(&mut self.mean_airspeed, airspeed, WASHOUT, dt));
+        let unheld = authority.pitch_unheld;
+        let ([_, side, down], bank) =
+            (reading.specific_force, reading.attitude[0].clamp(-SUPPORTED_BANK, SUPPORTED_BANK));
+        let support = follow(
+            &mut self.support,
+            -(down * cos(bank) + side * sin(bank)) / (airspeed * airspeed),
+            SUPPORT_TIME,
+            dt,
+        );
+        let [slowest, fastest] = OWN_SPEEDS.map(|share| share * airframe.airspeed);
+        let own = (GRAVITY / support.max(GRAVITY / (fastest * fastest))).sqrt().max(slowest);
+        let washed_out = follow(&mut self.mean_airspeed, airspeed, WASHOUT, dt);
+        let mean = washed_out + unheld * (own - washed_out);
         self.concession += (unheld * (mean - aim.airspeed - self.concession)
             - (1.0 - unheld) * self.concession / RETURN_TIME)
             * dt;

@@ -14,6 +14,9 @@ const BANK_RATE: f64 = 0.8;
 const NARROWEST: f64 = 0.6;
 /// A side force that lasts for this long, s, is a sideslip that the bank must balance.
 const SIDE_FORCE_TIME: f64 = 2.0;
+/// It is sinking too far if in this time, s, it will be this far below its height, m.
+const SINK_TIME: f64 = 5.0;
+const DEEPEST_SINK: f64 = 30.0;
 /// The most bank that is added for that, rad.
 const MOST_BALANCE: f64 = 0.4;
 
@@ -65,6 +68,11 @@ impl Guidance {
             flight.dt,
         );
         let straight = atan(-side_force / GRAVITY).clamp(-MOST_BALANCE, MOST_BALANCE);
+        // With no pitch to pull on, a turn waits until the descent has been stopped.
+        let [height, climb] = [flight.reading.position[2], flight.reading.velocity[2]];
+        let sinking = ((aim.height - height - SINK_TIME * climb) / DEEPEST_SINK).clamp(0.0, 1.0)
+            * (-climb).clamp(0.0, 1.0);
+        let limit = limit * (1.0 - 0.7 * authority.pitch_unheld * sinking);
         let wanted = straight + atan(turn / GRAVITY).clamp(-limit, limit);
         let step = BANK_RATE * (0.3 + 0.7 * left) * flight.dt;
         self.bank += (wanted - self.bank).clamp(-step, step);

@@ -53,6 +53,11 @@ pub const TARGETS: [&str; 8] =
 
 /// The time constant with which the accelerometer gives the sideslip, s.
 const SLIP_TIME: f64 = 0.12;
+/// And that of the airspeed's filter, which is kept within these multiples of the cruise's.
+const AIRSPEED_TIME: f64 = 0.15;
+const SPEEDS: [f64; 2] = [0.3, 3.0];
+/// The tailwind that is allowed for, as a share of the cruise.
+const STRONGEST_WIND: f64 = 0.6;
 /// It turns back once a reconfiguration has stood for this long, s.
 const TURN_BACK_AFTER: f64 = 1.0;
 /// It says that no trim is left once that has been so for this long, s.
@@ -87,8 +92,9 @@ parameters! {
 #[derive(Debug, Clone, Copy, Default)]
 struct Flight {
     reading: Reading,
-    /// m/s, and as a multiple of the cruise's.
+    /// m/s.
     airspeed: f64,
+    /// What the loops are scheduled on, as a multiple of the cruise's. The supervisor bounds it.
     speed: f64,
     /// From the side force, rad.
     slip: f64,
@@ -150,7 +156,7 @@ impl MissionController {
             airframe: airframe.clone(),
             surfaces: Surfaces::new(vehicle),
             pitot: Pitot::new(vehicle, &given.supervisor),
-            supervisor: ReconfigurationSupervisor::new(vehicle),
+            supervisor: ReconfigurationSupervisor::new(vehicle, airframe),
             experience: Experience::new(allocation.effect),
             guidance: Guidance::default(),
             energy: Energy::default(),
@@ -205,7 +211,7 @@ impl MissionController {
             self.allocation.keep_within_limits(&mut self.command);
         }
         if let Some(reading) = Reading::of(sample.outputs) {
-            self.observe(reading);
+            self.observe(reading, sample.airspeed);
             self.fly(advice.as_ref().filter(|_| !self.is_shadowing()));
         }
         &self.command
@@ -229,12 +235,25 @@ impl MissionController {
     }
 
     /// Works out the flight from `reading`, and shows the supervisor what the surfaces have done.
-    fn observe(&mut self, reading: Reading) {
+    fn observe(&mut self, reading: Reading, airspeed: Option<f64>) {
         let (beliefs, flight, airframe) = (self.beliefs(), &mut self.flight, &self.airframe);
         let before = std::mem::replace(&mut flight.reading, reading).rates;
         flight.speed = self.pitot.speed();
-        flight.airspeed = flight.speed * airframe.airspeed;
-        let mut side = reading.specific_force[1] / airframe.unit_force(flight.airspeed);
+        // A low reading is a blocked pitot's, unless the aircraft is about as slow over the ground.
+        let over_ground = Vector3::from(reading.velocity).norm();
+        let is_credible = |read: &f64| {
+            read.is_finite() && (read.max(over_ground) - read) < STRONGEST_WIND * airframe.airspeed
+        };
+        let read = airspeed.filter(is_credible).unwrap_or(flight.speed * airframe.airspeed);
+        let read = read.clamp(SPEEDS[0] * airframe.airspeed, SPEEDS[1] * airframe.airspeed);
+        follow(
+            &mut flight.airspeed,
+            read,
+            if self.is_engaged { AIRSPEED_TIME } else { 0.0 },
+            flight.dt,
+        );
+        let mut side =
+            reading.specific_force[1] / airframe.unit_force(flight.speed * airframe.airspeed);
         for ((surface, belief), position) in
             airframe.surfaces.iter().zip(beliefs).zip(&self.surfaces.end)
         {

@@ -3,7 +3,7 @@
 use nalgebra::Vector3;
 
 use super::{
-    filter::{Entry, Filter, Interval, TAIL, TERMS, WING},
+    filter::{CROSS, Entry, FORCE, Filter, Interval, OWN_RATE, TAIL, TERMS, WING},
     tuning::*,
 };
 use crate::model::{
@@ -29,6 +29,8 @@ pub(super) struct Equations {
     least_disturbance: [f64; 3],
     /// Seconds since the wing was last near its stall.
     unstalled: f64,
+    /// For each axis, the largest recent squares of its angle and of the other rate, as shares.
+    peaks: [[f64; 2]; 3],
     pub(super) interval: Interval,
 }
 
@@ -51,15 +53,19 @@ impl Equations {
             let mut terms = [(0.0, 0.0); TERMS];
             terms[0] = known(&airframe.zero, 1.0);
             let stiffness = airframe.angular(angle)[axis] / slope;
-            terms[1] = (stiffness, 1.5 * PRIOR_SHARE * stiffness.abs());
-            terms[2] = known(&airframe.rates[axis], per_rate(axis));
+            terms[FORCE] = (stiffness, 1.5 * PRIOR_SHARE * stiffness.abs());
+            terms[OWN_RATE] = known(&airframe.rates[axis], per_rate(axis));
             if axis != PITCH {
-                terms[3] = known(&airframe.rates[2 - axis], per_rate(2 - axis));
-                terms[3].1 += PRIOR_FLOOR * terms[2].0.abs();
+                terms[CROSS] = known(&airframe.rates[2 - axis], per_rate(2 - axis));
+                terms[CROSS].1 += PRIOR_FLOOR * terms[OWN_RATE].0.abs();
             }
             for (j, surface) in airframe.surfaces.iter().enumerate().rev() {
                 let term = if surface.is_on_wing { WING } else { TAIL };
-                entries[j] = Entry { term, symmetry: surface.symmetry };
+                entries[j] = Entry {
+                    term,
+                    symmetry: surface.symmetry,
+                    travel: vehicle.actuator.position_limit[j],
+                };
                 if surface.symmetry[axis] > 0.0 {
                     terms[term] = known(&surface.coefficients, 1.0);
                 }
@@ -74,7 +80,7 @@ impl Equations {
             terms[WING].1 += PRIOR_FLOOR * power[axis];
             terms[TAIL].1 += PRIOR_FLOOR * power[axis];
             if axis == PITCH {
-                terms[3].1 = PRIOR_THROTTLE * power[axis];
+                terms[CROSS].1 = PRIOR_THROTTLE * power[axis];
             }
             (theta[axis], sigma[axis]) = (terms.map(|term| term.0), terms.map(|term| term.1));
         }
@@ -87,6 +93,7 @@ impl Equations {
             disturbance: variance_of(FIRST_DISTURBANCE),
             least_disturbance: variance_of(LEAST_DISTURBANCE + PLAY_DISTURBANCE * play),
             unstalled: f64::INFINITY,
+            peaks: Default::default(),
             interval: Interval {
                 dt: vehicle.dt,
                 entries,
@@ -105,9 +112,18 @@ impl Equations {
         Filter::new(&self.theta, &self.sigma)
     }
 
+    /// Makes `filter` less sure of what surface `j` does, which is about to move as it never has.
+    pub(super) fn reopen(&self, filter: &mut Filter, j: usize) {
+        let Entry { term, symmetry, .. } = self.interval.entries[j];
+        for axis in (0..3).filter(|&axis| symmetry[axis] != 0.0) {
+            let share = if self.shows(j, axis) { REOPEN_OWN } else { REOPEN_CROSS };
+            filter.doubt(axis, term, share * self.sigma[axis][term]);
+        }
+    }
+
     /// Whether a fault of surface `j` would show on `axis` about as much as any other's.
     pub(super) fn shows(&self, j: usize, axis: usize) -> bool {
-        let Entry { term, symmetry } = self.interval.entries[j];
+        let Entry { term, symmetry, .. } = self.interval.entries[j];
         let is_own = match axis {
             0 => term == WING,
             PITCH => self.airframe.is_for_pitch(j),
@@ -143,7 +159,7 @@ impl Equations {
         self.unstalled = if is_stalling { 0.0 } else { self.unstalled + interval.dt };
         let doubt = if self.unstalled < 0.5 { STALLED_VARIANCE } else { 1.0 };
         for axis in 0..3 {
-            let damping = (self.theta[axis][2] * speed).abs().max(1e-3);
+            let damping = (self.theta[axis][OWN_RATE] * speed).abs().max(1e-3);
             interval.reach[axis] = -speed * speed * libm::expm1(-damping * interval.dt) / damping;
             interval.force_variance[axis] = self.force_variance[axis] / (unit * unit);
             let (coefficient, slope) = match axis {
@@ -153,12 +169,19 @@ impl Equations {
                 ),
                 _ => (force.y, self.airframe.beta.side),
             };
-            let nonlinear = NONLINEARITY * self.theta[axis][1] * coefficient;
+            let nonlinear = NONLINEARITY * self.theta[axis][FORCE] * coefficient;
             interval.disturbance_variance[axis] =
                 doubt * self.disturbance[axis] + nonlinear * nonlinear;
-            let relearning = (coefficient / slope / RELEARN_ANGLE).powi(4).min(1.0) / RELEARN_TIME;
-            interval.drift[axis][1] =
-                self.sigma[axis][1].powi(2) * (DRIFT * DRIFT + relearning) * interval.dt;
+            let cross = if axis == PITCH { 0.0 } else { before.rates[2 - axis] / RELEARN_RATE };
+            for (peak, (term, size)) in self.peaks[axis]
+                .iter_mut()
+                .zip([(FORCE, coefficient / slope / RELEARN_ANGLE), (CROSS, cross)])
+            {
+                let growth = (size * size - *peak).max(0.0);
+                *peak = (*peak + growth) * (1.0 - interval.dt / PEAK_MEMORY);
+                interval.drift[axis][term] =
+                    self.sigma[axis][term].powi(2) * (DRIFT * DRIFT * interval.dt + growth);
+            }
         }
         (interval.gyroscopic, interval.rates) = (self.airframe.gyroscopic(&rates), now.rates);
     }

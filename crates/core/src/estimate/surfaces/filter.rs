@@ -19,7 +19,9 @@ use crate::model::airframe::{MOST_SURFACES, PerSurface};
 
 /// The θ of an axis, by their places.
 pub(super) const TERMS: usize = 6;
-const OWN_RATE: usize = 2;
+pub(super) const FORCE: usize = 1;
+pub(super) const OWN_RATE: usize = 2;
+pub(super) const CROSS: usize = 3;
 pub(super) const WING: usize = 4;
 pub(super) const TAIL: usize = 5;
 
@@ -48,6 +50,8 @@ pub(super) struct Entry {
     /// [`WING`] or [`TAIL`].
     pub(super) term: usize,
     pub(super) symmetry: [f64; 3],
+    /// rad.
+    pub(super) travel: f64,
 }
 
 /// What every hypothesis is told of one interval between samples.
@@ -138,6 +142,17 @@ impl Filter {
         self.reset(FAULT + j, value, sigma * sigma);
     }
 
+    /// Leaves a θ no surer than `sigma`.
+    pub(super) fn doubt(&mut self, axis: usize, term: usize, sigma: f64) {
+        let i = THETA + axis * TERMS + term;
+        self.p[i][i] = self.p[i][i].max(sigma * sigma);
+    }
+
+    /// How many surfaces it blames.
+    pub(super) fn faults(&self) -> usize {
+        (0..MOST_SURFACES).filter(|&j| self.effect(j).gain < NEARLY_SOUND).count()
+    }
+
     /// Seconds since it last supposed anything.
     pub(super) fn age(&self) -> f64 {
         self.ages.into_iter().fold(f64::INFINITY, f64::min)
@@ -161,7 +176,7 @@ impl Filter {
         regressors[..WING].copy_from_slice(&interval.regressors[axis]);
         slope[axis] = 1.0 + reach * theta[OWN_RATE] * regressors[OWN_RATE];
         regressors[OWN_RATE] *= self.x[axis];
-        let mut variance = theta[1].powi(2) * interval.force_variance[axis];
+        let mut variance = theta[FORCE].powi(2) * interval.force_variance[axis];
         for (j, entry) in interval.entries.iter().enumerate() {
             let (Effect { gain, offset, .. }, sign) = (self.effect(j), entry.symmetry[axis]);
             regressors[entry.term] += sign * (gain * interval.position[j] + offset);
@@ -187,15 +202,34 @@ impl Filter {
     pub(super) fn update(&mut self, interval: &Interval) {
         self.predict(interval);
         for axis in 0..3 {
-            let variance = self.p[axis][axis] + interval.gyro_variance[axis];
-            let spread = self.p[axis].map(|covariance| covariance / variance.sqrt());
-            let innovation = (interval.rates[axis] - self.x[axis]) / variance.sqrt();
-            add(&mut self.x, innovation, &spread);
-            self.p.iter_mut().zip(spread).for_each(|(row, own)| add(row, -own, &spread));
+            let (innovation, variance) =
+                self.measure(axis, interval.rates[axis], interval.gyro_variance[axis]);
             let misfit = (TAIL_DEGREES + 1.0) * libm::log1p(innovation * innovation / TAIL_DEGREES);
             self.score -= TEMPER * (misfit + libm::log(variance)) / 2.0;
             self.innovations[axis] = innovation;
         }
+        // A size that no surface could have is measured back to its bound, at the cost of its likelihood.
+        for (j, entry) in interval.entries.iter().enumerate() {
+            let (i, unit) = (
+                FAULT + j,
+                if self.conditions[j] == Condition::Stuck { entry.travel } else { 1.0 },
+            );
+            if self.x[i].abs() > LARGEST * unit {
+                let (innovation, _) =
+                    self.measure(i, (LARGEST * unit).copysign(self.x[i]), (0.1 * unit).powi(2));
+                self.score -= TEMPER * innovation * innovation / 2.0;
+            }
+        }
+    }
+
+    /// Takes in a measurement of state `i`. Returns the normalised innovation, and its variance before that.
+    fn measure(&mut self, i: usize, value: f64, noise_variance: f64) -> (f64, f64) {
+        let variance = self.p[i][i] + noise_variance;
+        let spread = self.p[i].map(|covariance| covariance / variance.sqrt());
+        let innovation = (value - self.x[i]) / variance.sqrt();
+        add(&mut self.x, innovation, &spread);
+        self.p.iter_mut().zip(spread).for_each(|(row, own)| add(row, -own, &spread));
+        (innovation, variance)
     }
 
     /// F is the identity but for the rates' rows and d's decay, so F P Fᵀ changes only those.
@@ -234,6 +268,7 @@ impl Filter {
         for (j, age) in self.ages.iter_mut().enumerate() {
             let drift = match self.conditions[j] {
                 Condition::Sound => 0.0,
+                Condition::Scaled if *age < RUNAWAY_TIME => FIRST_GAIN_DRIFT,
                 Condition::Scaled => GAIN_DRIFT,
                 Condition::Stuck if *age < RUNAWAY_TIME => RUNAWAY_DRIFT,
                 Condition::Stuck => ANGLE_DRIFT,

@@ -105,57 +105,63 @@ impl Isolator {
         }
     }
 
-    /// Copies the best hypothesis for each fault that the `suspects` could have.
+    /// Copies the best hypothesis for each fault that the `suspects` could have. What it already blames
+    /// is tried afresh too.
     fn branch(&mut self, suspects: PerSurface<bool>) {
         self.hypotheses.sort_unstable_by(|a, b| b.score.total_cmp(&a.score));
         self.hypotheses.truncate(SURVIVORS);
         let parent = self.hypotheses[0].clone();
-        let position = self.equations.interval.position;
-        let mut add = |mut child: Filter| {
-            child.score -= BIRTH_ODDS;
-            if self.hypotheses.len() < MOST_HYPOTHESES {
-                self.hypotheses.push(child);
-            }
-        };
-        let mut cleared = parent.clone();
-        for j in
-            (0..MOST_SURFACES).filter(|&j| suspects[j] && parent.conditions[j] != Condition::Sound)
+        let is_blamed = |j: usize| parent.conditions[j] != Condition::Sound;
+        for j in (0..MOST_SURFACES).filter(|&j| suspects[j] || parent.effect(j).gain < NEARLY_SOUND)
         {
+            self.blame(&parent, &[j]);
+        }
+        let mut cleared = parent.clone();
+        for j in (0..MOST_SURFACES).filter(|&j| suspects[j] && is_blamed(j)) {
             cleared.suppose(j, Condition::Sound, 0.0, 0.0);
         }
-        let was_blamed = cleared.conditions != parent.conditions;
-        // Each fault of each of `surfaces`, on top of what `base` holds.
-        let mut blame = |base: &Filter, surfaces: &[usize]| {
-            for condition in [Condition::Scaled, Condition::Stuck] {
-                let mut child = base.clone();
-                for &j in surfaces {
-                    let Effect { gain, offset, .. } = base.effect(j);
-                    match condition {
-                        Condition::Scaled => child.suppose(j, condition, NEW_GAIN, NEW_GAIN_SIGMA),
-                        _ => child.suppose(
-                            j,
-                            condition,
-                            gain * position[j] + offset,
-                            NEW_ANGLE_SIGMA * self.travel[j],
-                        ),
-                    }
-                }
-                add(child);
-            }
+        if cleared.conditions != parent.conditions {
+            // The wrong one may have been blamed, or none need be.
+            (0..MOST_SURFACES)
+                .filter(|&j| suspects[j] && !is_blamed(j))
+                .for_each(|j| self.blame(&cleared, &[j]));
+            self.add(cleared, BIRTH_ODDS);
+        } else if suspects[0] {
+            // The wing's two often share a servo or a lead.
+            self.blame(&parent, &[0, 1]);
+        }
+    }
+
+    /// Adds a hypothesis for each way in which `surfaces` could fail, on top of what `base` holds.
+    fn blame(&mut self, base: &Filter, surfaces: &[usize]) {
+        let mut odds = BIRTH_ODDS;
+        // A partner is spared, since it may share the cause.
+        let is_new = |&j: &usize| {
+            base.effect(j).gain >= NEARLY_SOUND
+                && (j > 1 || base.effect(1 - j).gain >= NEARLY_SOUND)
         };
-        for j in (0..MOST_SURFACES).filter(|&j| suspects[j]) {
-            blame(&parent, &[j]);
-            // It may also be the truth of what another was blamed for.
-            if was_blamed && parent.conditions[j] == Condition::Sound {
-                blame(&cleared, &[j]);
+        if base.faults() > 0 && surfaces.iter().all(is_new) {
+            odds += FURTHER_ODDS + FRESH_ODDS * libm::exp(-base.age() / FRESH_TIME);
+        }
+        for condition in [Condition::Scaled, Condition::Stuck] {
+            let mut child = base.clone();
+            for &j in surfaces {
+                let Effect { gain, offset, .. } = base.effect(j);
+                let angle = gain * self.equations.interval.position[j] + offset;
+                match condition {
+                    Condition::Scaled => child.suppose(j, condition, NEW_GAIN, NEW_GAIN_SIGMA),
+                    _ => child.suppose(j, condition, angle, NEW_ANGLE_SIGMA * self.travel[j]),
+                }
+                self.equations.reopen(&mut child, j);
             }
+            self.add(child, odds);
         }
-        // The wing's two often share a servo or a lead.
-        if suspects[0] && !was_blamed {
-            blame(&parent, &[0, 1]);
-        }
-        if was_blamed {
-            add(cleared);
+    }
+
+    fn add(&mut self, mut hypothesis: Filter, odds: f64) {
+        hypothesis.score -= odds;
+        if self.hypotheses.len() < MOST_HYPOTHESES {
+            self.hypotheses.push(hypothesis);
         }
     }
 

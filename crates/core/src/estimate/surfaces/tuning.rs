@@ -24,12 +24,18 @@ pub(super) const ADAPTATION_TIME: f64 = 3.0;
 pub(super) const ADAPTATION_CLIP: f64 = 4.0;
 /// A servo may be this much earlier or later than its model, s.
 pub(super) const SERVO_TIMING: f64 = 0.02;
-/// Far from the cruise, this share of the moment of α or β is taken as unmeasured…
+/// Far from the cruise, this share of the moment of α or β is taken as unmeasured.
 pub(super) const NONLINEARITY: f64 = 0.15;
-/// …and its coefficient is learned afresh in this time at this angle, s and rad. Noise on the
-/// accelerometer biases what is learned of it in gentle flight.
-pub(super) const RELEARN_TIME: f64 = 2.0;
-pub(super) const RELEARN_ANGLE: f64 = 0.3;
+/// What gentle flight has taught of a coefficient is biased by noise and free play, so it is not taken
+/// to hold for larger motions. It is as unsure as at first once the square of its largest α or β has
+/// grown by that of this angle, rad, or the same for a rate, rad/s. The largest is forgotten in this time, s.
+pub(super) const RELEARN_ANGLE: f64 = 0.25;
+pub(super) const RELEARN_RATE: f64 = 1.5;
+pub(super) const PEAK_MEMORY: f64 = 100.0;
+/// For the same reason a surface's effects on other axes than its own get back this share of their first
+/// uncertainty when it is supposed to have failed, and those on its own this share.
+pub(super) const REOPEN_CROSS: f64 = 0.6;
+pub(super) const REOPEN_OWN: f64 = 0.15;
 /// Past this share of the most lift, the linear moments are not trusted.
 pub(super) const LINEAR_LIFT: f64 = 1.0;
 /// The variance of the unmeasured moments is then this many times as large.
@@ -42,8 +48,14 @@ pub(super) const NEW_GAIN_SIGMA: f64 = 0.7;
 /// One of a stuck surface starts where that is, with this share of the travel as its standard deviation.
 pub(super) const NEW_ANGLE_SIGMA: f64 = 0.5;
 /// A servo may still be running away for this long, s, so the angle wanders by this much in √s, rad.
+/// A gain does by the second, or it would lose to a stuck surface just for being held tighter.
 pub(super) const RUNAWAY_TIME: f64 = 0.2;
 pub(super) const RUNAWAY_DRIFT: f64 = 0.5;
+pub(super) const FIRST_GAIN_DRIFT: f64 = 1.5;
+/// A gain above this only makes up for what was learned amiss, and is no fault.
+pub(super) const NEARLY_SOUND: f64 = 0.8;
+/// No gain is larger than this, nor any angle than this share of the travel.
+pub(super) const LARGEST: f64 = 1.15;
 /// Later it wanders by this much, since a floating surface follows the flow. A gain does by the second.
 pub(super) const ANGLE_DRIFT: f64 = 0.01;
 pub(super) const GAIN_DRIFT: f64 = 0.01;
@@ -61,8 +73,13 @@ pub(super) const TEMPER: f64 = 0.5;
 pub(super) const TAIL_DEGREES: f64 = 8.0;
 /// The log of the odds against a new hypothesis, given that there has been an alarm.
 pub(super) const BIRTH_ODDS: f64 = 6.5;
+/// Those against one that blames a further surface are longer by this, and by the second while the last
+/// fault is fresh, which it is for about this long, s. A violent motion strains the model.
+pub(super) const FURTHER_ODDS: f64 = 3.0;
+pub(super) const FRESH_ODDS: f64 = 8.0;
+pub(super) const FRESH_TIME: f64 = 2.0;
 /// One is dropped when it is this far behind the best, or this far after this long, s.
-pub(super) const HOPELESS: f64 = 20.0;
+pub(super) const HOPELESS: f64 = 30.0;
 pub(super) const UNLIKELY: f64 = 5.0;
 pub(super) const TRIAL_TIME: f64 = 3.0;
 /// No more than this many run at once, and this many of them outlast an alarm.

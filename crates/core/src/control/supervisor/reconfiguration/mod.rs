@@ -12,7 +12,7 @@ use crate::{
     control::Advice,
     estimate::surfaces::TOTAL_GAIN,
     model::{
-        Vehicle,
+        Airframe, Vehicle,
         airframe::{MOST_SURFACES, PerSurface},
     },
 };
@@ -24,6 +24,9 @@ use trial::Trial;
 const FAULTY: f64 = 0.75;
 const SIGMAS: f64 = 3.0;
 const CONFIRM: f64 = 0.06;
+/// While the other part of the aircraft, wing or tail, has a fault, it must be for this long, s. Two are
+/// rare, and the motion after the first can look like a second.
+const CONFIRM_FURTHER: f64 = 0.6;
 /// A fault is over when the gain has been above this for this long, s.
 const RECOVERED: f64 = 0.8;
 const RELEASE: f64 = 0.2;
@@ -107,6 +110,7 @@ struct Case {
 #[derive(Debug, Clone)]
 pub(in crate::control) struct ReconfigurationSupervisor {
     cases: PerSurface<Case>,
+    is_on_wing: PerSurface<bool>,
     offset_names: Vec<String>,
     dt: f64,
     /// Samples since the last estimate that could be used.
@@ -115,11 +119,14 @@ pub(in crate::control) struct ReconfigurationSupervisor {
 }
 
 impl ReconfigurationSupervisor {
-    pub(in crate::control) fn new(vehicle: &Vehicle) -> Self {
+    pub(in crate::control) fn new(vehicle: &Vehicle, airframe: &Airframe) -> Self {
         let case = Case { proposal: Belief::SOUND, against: 0.0, trial: Trial::default() };
         let offset_names = vehicle.offset_names().collect();
         Self {
             cases: [case; MOST_SURFACES],
+            is_on_wing: std::array::from_fn(|j| {
+                airframe.surfaces.get(j).is_some_and(|it| it.is_on_wing)
+            }),
             offset_names,
             dt: vehicle.dt,
             unadvised: 0,
@@ -181,13 +188,22 @@ impl ReconfigurationSupervisor {
         let is_lost = total.is_some_and(|(total, sigma)| {
             total + SIGMAS * sigma < (0..count).map(expected).sum::<f64>() - (1.0 - FAULTY)
         });
+        let is_blamed = |j: usize| {
+            j < count && self.cases[j].proposal.remedy != Remedy::None && advice.gain[j] < FAULTY
+        };
+        let confirm: PerSurface = std::array::from_fn(|j| {
+            let is_further = (0..count)
+                .any(|other| self.is_on_wing[other] != self.is_on_wing[j] && is_blamed(other));
+            if is_further { CONFIRM_FURTHER } else { CONFIRM }
+        });
         for (j, case) in self.cases.iter_mut().enumerate().take(count) {
             let (gain, sigma) = (advice.gain[j], advice.gain_sigma[j]);
             let was_faulty = case.proposal.remedy != Remedy::None;
             let is_low = gain + SIGMAS * sigma < FAULTY || is_lost && gain < FAULTY;
             let is_against = if was_faulty { gain > RECOVERED } else { is_low };
             case.against = if is_against { case.against + self.dt } else { 0.0 };
-            let turns = case.against + self.dt / 2.0 >= if was_faulty { RELEASE } else { CONFIRM };
+            let turns =
+                case.against + self.dt / 2.0 >= if was_faulty { RELEASE } else { confirm[j] };
             let offset =
                 named(&self.offset_names[j], advice.parameters).unwrap_or(0.0).clamp(-1.0, 1.0);
             let proposal = if was_faulty != turns {
