@@ -217,4 +217,6 @@ impl Health {
 }
 
 #[cfg(test)]
+mod mission_tests;
+#[cfg(test)]
 mod tests;
