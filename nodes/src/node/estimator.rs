@@ -17,6 +17,10 @@ use super::{
 };
 use crate::scenario::Config;
 
+/// The longest that a whole aircraft's restarted estimator waits to hear of the gains so far, s. It
+/// would otherwise answer at once that every surface is sound, and undo what keeps the aircraft up.
+const LISTENING: f64 = 0.5;
+
 /// Hears `measurement`, and `truth` only as the oracle; publishes `estimate`.
 ///
 /// One that comes into a flight cannot know what the sound aircraft was like. Until its first good
@@ -30,8 +34,8 @@ pub struct Estimator {
     estimate: Outlet<Estimate>,
     /// Why the last estimate was not valid.
     hold: Option<Hold>,
-    /// Whether it came into a flight, and has yet to hear of the gains so far.
-    joining: bool,
+    /// The sample at which it came into a flight, while it has yet to hear of the gains so far.
+    joined: Option<u64>,
     oracle: OracleInputs,
 }
 
@@ -48,7 +52,9 @@ struct OracleInputs {
 
 impl Estimator {
     fn answer(&mut self, measurement: &Measurement, truth: &[f64], out: &mut Vec<Message>) {
-        self.joining |= !self.estimate.has_sent() && measurement.sample > 0;
+        if !self.estimate.has_sent() && measurement.sample > 0 {
+            self.joined = Some(measurement.sample);
+        }
         match self.sequence.advance(measurement.sample) {
             Order::Next => {}
             Order::Repeat => return out.extend(self.estimate.repeat().map(Message::Estimate)),
@@ -59,12 +65,14 @@ impl Estimator {
             Order::Gap(_) => self.estimator.skip(),
             Order::Restart => {
                 if let Ok(fresh) = Self::new(&self.config) {
-                    (self.estimator, self.joining) = (fresh.estimator, false);
+                    (self.estimator, self.joined) = (fresh.estimator, None);
                 }
             }
         }
         let outcome = self.estimator.update_with_truth(&self.readings.sample(measurement), truth);
-        (self.hold, self.joining) = (outcome.err(), self.joining && outcome.is_err());
+        let outcome =
+            if self.is_listening(measurement.sample) { Err(Hold::Starting) } else { outcome };
+        (self.hold, self.joined) = (outcome.err(), self.joined.filter(|_| outcome.is_err()));
         let estimate = self.estimator.estimate();
         out.push(Message::Estimate(self.estimate.send(|old| Estimate {
             header: measurement.header.clone(),
@@ -79,6 +87,14 @@ impl Estimator {
             parameters: refill(old.parameters, &estimate.parameters),
             parameter_sigmas: refill(old.parameter_sigmas, &estimate.parameter_sigmas),
         })));
+    }
+
+    fn is_listening(&self, sample: u64) -> bool {
+        let vehicle = &self.config.vehicle;
+        let is_early = |joined| sample.abs_diff(joined) < vehicle.sample_at(LISTENING);
+        self.joined.is_some_and(is_early)
+            && vehicle.airframe().is_some()
+            && self.estimator.counts_from_its_start()
     }
 
     /// Answers once it has both the measurement and the truth of a sample.
@@ -105,9 +121,9 @@ impl Estimator {
 
     /// A node that has itself just started holds gains of exactly 1, which say nothing.
     fn hear_of(&mut self, gain: &[f64]) {
-        if self.joining && gain.iter().any(|&gain| gain != 1.0) {
+        if self.joined.is_some() && gain.iter().any(|&gain| gain != 1.0) {
             self.estimator.resume(gain);
-            self.joining = false;
+            self.joined = None;
         }
     }
 }
@@ -116,7 +132,7 @@ impl Node for Estimator {
     fn hears(&self) -> &'static [Topic] {
         match self.config.own.kind {
             Kind::Oracle => &[Topic::Measurement, Topic::Truth],
-            _ if self.joining && self.estimator.counts_from_its_start() => {
+            _ if self.joined.is_some() && self.estimator.counts_from_its_start() => {
                 &[Topic::Measurement, Topic::Smoothed, Topic::Command]
             }
             _ => &[Topic::Measurement],
@@ -174,7 +190,7 @@ impl Build for Estimator {
             sequence: Sequence::default(),
             estimate: Outlet::default(),
             hold: None,
-            joining: false,
+            joined: None,
             oracle: OracleInputs::default(),
         })
     }
@@ -186,6 +202,6 @@ impl Build for Estimator {
             fresh.estimator.continue_from(&self.estimator);
         }
         let (sequence, estimate) = (self.sequence.clone(), std::mem::take(&mut self.estimate));
-        *self = Self { sequence, estimate, hold: self.hold, joining: self.joining, ..fresh };
+        *self = Self { sequence, estimate, hold: self.hold, joined: self.joined, ..fresh };
     }
 }
