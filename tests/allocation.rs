@@ -1,5 +1,8 @@
-//! A flight allocates nothing per sample. This is the only test in its process, because the count
-//! is global.
+//! A flight allocates only for an event. The count is of the whole process, so this runs without the
+//! test harness, whose own thread allocates.
+
+// A flight that cannot be flown fails the test.
+#![allow(clippy::unwrap_used)]
 
 use std::alloc::System;
 
@@ -69,8 +72,7 @@ fn check(name: &str, changes: &str) {
     );
 }
 
-#[test]
-fn a_flight_allocates_only_for_an_event() {
+fn main() {
     BUILT_IN.iter().for_each(|built_in| check(built_in.name, ""));
     every_kind().iter().for_each(|(name, change)| check(name, change));
     check("mission", ORACLE);
@@ -90,4 +92,5 @@ fn a_flight_allocates_only_for_an_event() {
     let change = region.change();
     assert!(monitor.findings().iter().any(|finding| finding.withdrawn.is_some()));
     assert_eq!(change.allocations + change.reallocations, 0, "the monitor");
+    println!("ok: no flight allocates but for an event");
 }
