@@ -61,8 +61,22 @@ fn gets_home_with_a_restarted_estimator() {
 }
 
 #[test]
-fn gets_home_with_a_restarted_controller() {
-    fly_home_restarting::<Controller>(&mission(&[]), 3);
+fn a_restarted_controller_reconfigures_and_turns_back_again() {
+    let log = fly_home_restarting::<Controller>(&mission(&[]), 3);
+    let command = log.iter().find(|it| it.topic() == Topic::Command && it.sample() == LATER + 100);
+    let Some(Message::Command(command)) = command else { panic!() };
+    let is_reconfigured = command.gain.iter().any(|&gain| gain < 0.75);
+    assert!(is_reconfigured && command.target[..2] == [0.0; 2], "{command:?}");
+}
+
+#[test]
+fn gets_home_with_the_estimator_and_then_the_controller_restarted() {
+    let scenario = mission(&[]);
+    fly_home(&scenario, |measurement, nodes| match measurement.sample.checked_sub(LATER) {
+        Some(0) => nodes[1] = Box::new(scenario.build::<Estimator>().unwrap()),
+        Some(100) => nodes[3] = Box::new(scenario.build::<Controller>().unwrap()),
+        _ => {}
+    });
 }
 
 #[test]
