@@ -15,8 +15,10 @@ use crate::FileError;
 
 /// One topic may run this many samples behind another.
 const MOST_SKEW: usize = 2000;
+/// More than an aircraft has surfaces.
+const MOST_FINDINGS: usize = 16;
 
-/// What was said about one sample: at most one message on each topic.
+/// What was said about one sample: at most one message on each topic, but for findings.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Frame(Vec<Message>);
 
@@ -24,6 +26,11 @@ impl Frame {
     /// The message on `topic`.
     pub fn on(&self, topic: Topic) -> Option<&Message> {
         self.0.iter().find(|message| message.topic() == topic)
+    }
+
+    /// Every message on `topic`, in the order of the recording.
+    pub fn all_on(&self, topic: Topic) -> impl Iterator<Item = &Message> {
+        self.0.iter().filter(move |message| message.topic() == topic)
     }
 }
 
@@ -125,16 +132,19 @@ impl Recording {
 
     fn gather(&mut self, message: Message) {
         let (topic, sample) = (message.topic(), message.sample());
-        // A status is rare, so its own numbers cannot show that a new flight has begun.
+        // A status or a finding is rare, so its own numbers cannot show that a new flight has begun.
         let flight = match (topic, self.latest.get(&topic)) {
-            (Topic::Status, _) => self.latest.get(&Topic::Command).map_or(0, |latest| latest.0),
+            (Topic::Status | Topic::Finding, _) => {
+                self.latest.get(&Topic::Command).map_or(0, |latest| latest.0)
+            }
             (_, Some(&(flight, last))) => flight + u64::from(sample < last),
             (_, None) => self.latest.get(&Topic::Measurement).map_or(0, |latest| latest.0),
         };
         self.latest.insert(topic, (flight, sample));
         if self.last_given < Some((flight, sample)) {
             let frame = self.gathering.entry((flight, sample)).or_default();
-            if frame.on(topic).is_none() {
+            let room = if topic == Topic::Finding { MOST_FINDINGS } else { 1 };
+            if frame.all_on(topic).count() < room {
                 frame.0.push(message);
             }
         }
@@ -150,7 +160,8 @@ impl Iterator for Recording {
                 && let Some(entry) = self.bag.next()
             {
                 let ours = topic_of(&entry.channel).filter(|(namespace, topic)| {
-                    *namespace == self.namespace && !topic.is_occasional()
+                    *namespace == self.namespace
+                        && (*topic == Topic::Finding || !topic.is_occasional())
                 });
                 match ours.map(|(_, topic)| Message::decode(topic, &entry.bytes)) {
                     Some(Ok(message)) => self.gather(message),
