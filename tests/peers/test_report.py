@@ -10,6 +10,10 @@ from playwright.sync_api import sync_playwright
 
 HOSTILE = "</script><img/src=x/onerror=alert(1)><!--"
 
+# An early fault keeps a mission short.
+FAULT = ["fault=null", "fault.time=10", "fault.surface=left_ruddervator", "fault.kind=reversed"]
+MISSION = ["mission-v-tail", *(f"--set=plant.{change}" for change in FAULT)]
+
 REPORTS = {
     "sim": ["sim", "uav"],
     "two-inputs": ["sim", "lateral"],
@@ -28,6 +32,8 @@ REPORTS = {
     "gaps": ["identify", "gaps.csv"],
     "hostile": ["sim", f"--set=aircraft.tracked_unit={HOSTILE}"],
     "hour": ["sim", "--set=run.duration=3600", "--set=run.rate=25"],
+    "mission": ["sim", *MISSION],
+    "mission-replay": ["replay", "mission/bag", "--set=estimator.kind=oracle"],
 }
 
 # What is seen of linear RGB with full colour vision, and without one kind of cone (Machado,
@@ -232,6 +238,32 @@ def test_a_diagnosis_opens_on_its_verdict_and_its_evidence_on_the_fault(desktop)
     titles = page.locator("figcaption").all_text_contents()
     start, end = views(page)[titles.index("The elevator command, % of full travel")]
     assert titles[0] == "Timeline" and 30 < start < 60 < end < 95
+
+
+@pytest.mark.parametrize("width", [1000, 360])
+def test_a_missions_map_has_equal_scales_and_marks_the_fault_where_it_came(desktop, reports, width):
+    page = desktop("mission")
+    assert "gets home" in page.locator(".verdict.good").text_content()
+    page.set_viewport_size({"width": width, "height": 2000})
+    while page.evaluate("charts[0].plot.width !== charts[0].box.clientWidth"):
+        page.wait_for_timeout(50)
+
+    def middle(title):
+        box = page.locator(f".place[title='{title}']").bounding_box()
+        return np.array([box["x"] + box["width"] / 2, -box["y"] - box["height"] / 2])
+
+    frame = page.locator(".map .u-over").bounding_box()
+    spans = page.evaluate(
+        "['x', 'y'].map(axis => charts[0].plot.scales[axis]).map(s => s.max - s.min)"
+    )
+    scales = np.array([frame["width"], frame["height"]]) / spans
+    assert scales[0] == pytest.approx(scales[1], rel=0.01)
+    trace = np.genfromtxt(reports["mission"].with_name("trace.csv"), delimiter=",", names=True)
+    east, north = trace[trace["t"] == 10][["east", "north"]][0]
+    assert np.allclose(middle("fault") - middle("home"), scales * [east, north], atol=1.5)
+    assert {"home", "fault", "baseline lost"} <= set(
+        page.locator(".map .label").all_text_contents()
+    )
 
 
 def test_each_row_of_several_flights_leads_to_its_page(desktop):

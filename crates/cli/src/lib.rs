@@ -9,6 +9,7 @@ mod command;
 mod diagnose;
 mod folder;
 mod identify;
+mod mission;
 mod monitor;
 mod replay;
 mod report;

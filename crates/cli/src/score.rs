@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::Serialize;
 
-use crate::{Channel, Parameter, Trace};
+use crate::{Channel, Parameter, Trace, mission::Outcome};
 
 /// The gain in use has settled once it is within this share of the truth…
 const SETTLED_WITHIN: f64 = 0.1;
@@ -26,7 +26,8 @@ pub struct Departure {
 pub struct Score {
     /// When the fault came, s. Without one, errors are counted from the start.
     pub fault_time: Option<f64>,
-    /// The RMS of reference less output from the fault to the end, over all tracked outputs.
+    /// The RMS of reference less output from the fault to the end, over all tracked outputs. On a
+    /// mission, of the height.
     pub tracking_error: f64,
     /// How the flight ended, if it ended early.
     pub departure: Option<Departure>,
@@ -34,6 +35,8 @@ pub struct Score {
     pub inputs: Vec<InputScore>,
     /// Whatever else was estimated, as it stood at the end.
     pub parameters: Vec<ParameterScore>,
+    #[serde(flatten)]
+    pub(crate) mission: Option<Outcome>,
 }
 
 /// An estimated parameter at the end of a flight.
@@ -92,6 +95,7 @@ impl Trace {
             departure: self.departure.clone(),
             inputs,
             parameters: self.parameters.iter().filter_map(at_end).collect(),
+            mission: self.track.as_ref().map(|track| Outcome::new(self, track)),
         }
     }
 
@@ -106,9 +110,11 @@ impl Trace {
         let announced = (0..end).filter(|&k| channel.loss[k] && (k == 0 || !channel.loss[k - 1]));
         let (real, unreal): (Vec<_>, Vec<_>) = announced.partition(|&k| channel.gain_true[k] < 1.0);
         let rows = self.estimated_rows();
+        // A mission rides through the samples that its simulator did not give.
+        let errors = (start..end).map(|k| channel.reference[k] - channel.output[k]);
         InputScore {
             name: channel.input_name.clone(),
-            tracking_error: rms((start..end).map(|k| channel.reference[k] - channel.output[k])),
+            tracking_error: rms(errors.filter(|error| self.track.is_none() || !error.is_nan())),
             loss_found: real.first().map(|&k| self.time[k]),
             false_losses: unreal.len(),
             settling_time: self.settling_time(channel),

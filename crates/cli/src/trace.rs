@@ -5,9 +5,9 @@ use std::io::{self, Write};
 use regain_msgs::Message;
 use regain_nodes::{FlightError, Scenario, node::Plant};
 
-use crate::{Departure, tracer::Tracer};
+use crate::{Departure, mission::Track, tracer::Tracer};
 
-/// One input, and the output that it is paired with. All is in SI units.
+/// One input, and the output that it is paired with: on a mission, the height. All is in SI units.
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Channel {
@@ -89,6 +89,8 @@ pub struct Trace {
     pub fault: Option<usize>,
     /// How the flight left its envelope, if it did.
     pub departure: Option<Departure>,
+    /// For a whole aircraft.
+    pub(crate) track: Option<Track>,
 }
 
 impl Trace {
@@ -119,16 +121,34 @@ impl Trace {
         Self::fly(&scenario.with(["controller.adapt=false", "estimator.kind=none"])?)
     }
 
+    /// Each change in what the supervisor was doing, with the time until which it stood.
+    pub(crate) fn supervision_spans(&self) -> impl Iterator<Item = (&Supervision, f64)> {
+        let ends = self.supervision.iter().skip(1).map(|change| change.time);
+        self.supervision.iter().zip(ends.chain(self.time.last().copied()))
+    }
+
     /// Writes `trace.csv`. Numbers read back exactly. The columns of a second or later input end
-    /// in its name.
+    /// in its name, as do those of every input of a whole aircraft.
     pub(crate) fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
         let mut numbers: Vec<(String, &[f64])> = vec![("t".into(), &self.time)];
         let mut flags: Vec<(String, &[bool])> = vec![("valid".into(), &self.valid)];
+        let (mut probing, is_whole) = (vec![false; self.time.len()], self.track.is_some());
+        if let Some(track) = &self.track {
+            for (change, end) in self.supervision_spans() {
+                let [from, to] =
+                    [change.time, end].map(|at| self.time.partition_point(|&t| t < at));
+                probing.iter_mut().take(to + 1).skip(from).for_each(|it| *it = change.probing);
+            }
+            numbers.extend(track.columns());
+            flags.push(("probing".into(), &probing));
+        }
         for (j, channel) in self.channels.iter().enumerate() {
-            let suffix = if j == 0 { String::new() } else { format!("_{}", channel.input_name) };
+            let suffix = match j {
+                0 if !is_whole => String::new(),
+                _ => format!("_{}", channel.input_name),
+            };
+            let tracking = [("reference", &channel.reference), ("output", &channel.output)];
             let columns = [
-                ("reference", &channel.reference),
-                ("output", &channel.output),
                 ("command", &channel.command),
                 ("surface", &channel.surface),
                 ("gain_true", &channel.gain_true),
@@ -138,6 +158,7 @@ impl Trace {
                 ("gain_used", &channel.gain_used),
                 ("gain_proposed", &channel.gain_proposed),
             ];
+            let columns = tracking.into_iter().filter(|_| !is_whole).chain(columns);
             numbers.extend(columns.map(|(name, values)| (format!("{name}{suffix}"), &values[..])));
             flags.push((format!("loss{suffix}"), &channel.loss));
         }

@@ -6,10 +6,12 @@ use regain_nodes::{
     node::{Controller, Plant},
 };
 
-use crate::{Channel, Departure, Parameter, Supervision, Trace};
+use crate::{Channel, Departure, Parameter, Supervision, Trace, mission::Track};
 
 /// More estimated parameters than this are not followed. No estimator of ours has so many.
 const MOST_PARAMETERS: usize = 4096;
+/// What every input of a whole aircraft is scored on.
+const HEIGHT: &str = "height";
 
 pub(crate) struct Tracer {
     trace: Trace,
@@ -22,7 +24,7 @@ pub(crate) struct Tracer {
 }
 
 /// Gives `column` its value in the last of `rows`, unless it has one. Rows that it missed are NaN.
-fn fill(column: &mut Vec<f64>, rows: usize, value: Option<&f64>) {
+pub(crate) fn fill(column: &mut Vec<f64>, rows: usize, value: Option<&f64>) {
     if let Some(&value) = value.filter(|_| column.len() < rows) {
         column.resize(rows - 1, f64::NAN);
         column.push(value);
@@ -40,8 +42,14 @@ impl Tracer {
         };
         let columns =
             |names: &[String]| names.iter().map(|name| (name.clone(), Vec::new())).collect();
+        let track = plant.vehicle.airframe().map(|_| Track::new(scenario)).transpose()?;
+        let outputs = match track {
+            Some(_) => &vec![HEIGHT.into(); aircraft.inputs().len()],
+            None => aircraft.tracked(),
+        };
         let trace = Trace {
-            channels: aircraft.inputs().iter().zip(aircraft.tracked()).map(channel).collect(),
+            channels: aircraft.inputs().iter().zip(outputs).map(channel).collect(),
+            track,
             states: columns(aircraft.states()),
             model_states: columns(scenario.config::<Controller>()?.vehicle.aircraft().states()),
             ..Trace::default()
@@ -64,6 +72,9 @@ impl Tracer {
             self.trace.time.push((self.earlier as f64 + sample as f64) / self.rate);
         }
         let (rows, time) = (self.trace.time.len(), self.trace.time.last().copied().unwrap_or(0.0));
+        if let Some(track) = &mut self.trace.track {
+            track.record(message, rows, time);
+        }
         match message {
             Message::Truth(truth) => {
                 self.truth.parameter_names.clone_from(&truth.parameter_names);
@@ -177,6 +188,15 @@ impl Tracer {
             channel.numbers_mut().into_iter().for_each(pad);
         }
         trace.valid.resize(rows, false);
+        if let Some(track) = &mut trace.track {
+            track.finish(&trace.time);
+            // Its inputs are not paired with its outputs, and it is the controller that finds a fault.
+            for channel in &mut trace.channels {
+                channel.reference = track.target(HEIGHT).into();
+                channel.output = track.flown(HEIGHT).into();
+                channel.loss = track.stood_against(&channel.input_name, &trace.time);
+            }
+        }
         trace
     }
 }

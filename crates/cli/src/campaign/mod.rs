@@ -4,6 +4,7 @@
 //! of threads, in any number of shards, and after any interruption.
 
 mod journal;
+mod mission;
 mod plan;
 mod report;
 mod rows;

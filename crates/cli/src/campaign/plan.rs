@@ -9,7 +9,7 @@ use regain_nodes::{FlightError, Scenario, node::Plant, scenario::Unused};
 use serde::{Deserialize, Serialize};
 
 use super::vary::{Values, Vary};
-use crate::{Failure, Trace, score::rms};
+use crate::{Failure, Score, Trace, mission::TRACKED_UNIT, score::rms};
 
 /// That many flights of `f16` take about an hour on two cores.
 pub(crate) const MOST_RUNS: u64 = 1_000_000;
@@ -53,7 +53,11 @@ impl Plan {
             }
         }
         let (name, seed) = (scenario.name().into(), shared.run.seed.get() as u64);
-        let unit = shared.aircraft.tracked_unit;
+        let unit = if shared.airframe.is_given() {
+            TRACKED_UNIT.into()
+        } else {
+            shared.aircraft.tracked_unit
+        };
         Ok(Self { name, set, resolved, vary, seed, runs, unit, allows_program: false })
     }
 
@@ -139,13 +143,11 @@ impl Plan {
             .min_by(|&a, &b| score.inputs[a].gain_true.total_cmp(&score.inputs[b].gain_true));
         let (input, channel) = (&score.inputs[hit.unwrap_or(0)], &trace.channels[hit.unwrap_or(0)]);
         let finite = |value: f64| Some(value).filter(|value| value.is_finite());
-        let completed = |score: &crate::Score| {
-            finite(score.tracking_error).filter(|_| score.departure.is_none())
-        };
-        let after_fault = trace
-            .channels
-            .iter()
-            .map(|c| rms(c.reference[trace.fault.unwrap_or(0)..].iter().copied()));
+        let completed =
+            |score: &Score| finite(score.tracking_error).filter(|_| score.departure.is_none());
+        let after_fault = trace.channels.iter().map(|c| {
+            rms(c.reference[trace.fault.unwrap_or(0)..].iter().copied().filter(|x| !x.is_nan()))
+        });
         Ok(Run {
             run,
             seed,
@@ -167,6 +169,34 @@ impl Plan {
             gain_sigma: finite(
                 channel.gain_sigma[rows.clone()].iter().sum::<f64>() / rows.len() as f64,
             ),
+            mission: Homecoming::of(&score, &fixed, oracle.as_ref()),
+        })
+    }
+}
+
+/// What a run adds if it is a mission.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct Homecoming {
+    pub(super) home: bool,
+    pub(super) baseline_home: bool,
+    /// `None` without a fault.
+    pub(super) oracle_home: Option<bool>,
+    pub(super) lowest_height: Option<f64>,
+    /// When it said that no trim is left, s.
+    pub(super) no_trim: Option<f64>,
+    pub(super) false_alarms: usize,
+}
+
+impl Homecoming {
+    fn of(score: &Score, baseline: &Score, oracle: Option<&Score>) -> Option<Self> {
+        let (ours, home) = (score.mission.as_ref()?, |it: &Score| Some(it.mission.as_ref()?.home));
+        Some(Self {
+            home: ours.home,
+            baseline_home: home(baseline)?,
+            oracle_home: oracle.and_then(home),
+            lowest_height: Some(ours.lowest_height).filter(|height| height.is_finite()),
+            no_trim: ours.no_trim,
+            false_alarms: ours.false_alarms,
         })
     }
 }
@@ -193,4 +223,6 @@ pub(crate) struct Run {
     pub(super) within_two_sigma: Option<f64>,
     pub(super) gain_error: Option<f64>,
     pub(super) gain_sigma: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) mission: Option<Homecoming>,
 }

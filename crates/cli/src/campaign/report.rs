@@ -1,7 +1,7 @@
 //! A campaign's report.
 
 use super::{
-    Plan, Run, Runs, Spread, Summary,
+    Plan, Run, Runs, Spread, Summary, mission,
     summary::SURVIVAL,
     vary::{Values, Vary},
 };
@@ -18,12 +18,32 @@ const MOST_DOTS: usize = 3000;
 /// A run's tracking error under one controller.
 type Error = fn(&Run) -> Option<f64>;
 
-const CONTROLLERS: [(&str, Role, Error); 2] = [
-    ("fixed controller", Role::Baseline, |run| run.fixed_error),
-    ("as flown", Role::Main, |run| run.tracking_error),
+/// One of the two ways in which each run is flown.
+#[derive(Clone, Copy)]
+struct Controller {
+    name: &'static str,
+    role: Role,
+    error: Error,
+    survives: fn(&Run) -> bool,
+}
+
+const CONTROLLERS: [Controller; 2] = [
+    Controller {
+        name: "fixed controller",
+        role: Role::Baseline,
+        error: |run| run.fixed_error,
+        survives: Run::fixed_survives,
+    },
+    Controller {
+        name: "as flown",
+        role: Role::Main,
+        error: |run| run.tracking_error,
+        survives: Run::survives,
+    },
 ];
 
 pub(super) fn build(plan: &Plan, runs: &Runs, summary: &Summary, unit: &Unit) -> Report {
+    let missions = summary.missions.as_ref();
     let error = |error: Option<f64>| error.map_or("departs".into(), |error| unit.show(error));
     let worst = summary.worst.iter().map(|worst| {
         vec![
@@ -33,10 +53,14 @@ pub(super) fn build(plan: &Plan, runs: &Runs, summary: &Summary, unit: &Unit) ->
             worst.command.clone(),
         ]
     });
-    let mut tables: Vec<_> =
-        (0..plan.vary.len()).filter_map(|i| choices(plan, i, runs, unit)).collect();
+    let mut tables: Vec<_> = (0..plan.vary.len())
+        .filter_map(|i| choices(plan, i, runs, unit, missions.is_some()))
+        .collect();
     let title = "The worst runs: departures and false losses, then by tracking error";
-    tables.push(Table::new(title, &["Run", "Error", "Fixed", "To repeat it"], worst));
+    tables.push(match missions {
+        Some(_) => mission::worst(summary),
+        None => Table::new(title, &["Run", "Error", "Fixed", "To repeat it"], worst),
+    });
     let varied: Vec<_> =
         plan.vary.iter().map(|vary| vary.key.as_str()).chain(["the seed"]).collect();
     Report {
@@ -47,9 +71,11 @@ pub(super) fn build(plan: &Plan, runs: &Runs, summary: &Summary, unit: &Unit) ->
             figures(summary.hours),
             varied.join(", ")
         ),
-        verdict: Some(verdict(summary)),
-        facts: facts(summary, unit),
-        charts: [distributions(runs, unit), envelope(plan, runs, unit)]
+        verdict: Some(
+            missions.map_or_else(|| verdict(summary), |it| mission::verdict(summary, it)),
+        ),
+        facts: facts(summary, runs, unit),
+        charts: [distributions(runs, unit), envelope(plan, runs, unit, missions.is_some())]
             .into_iter()
             .flatten()
             .collect(),
@@ -73,7 +99,7 @@ fn verdict(summary: &Summary) -> Verdict {
     Verdict { tone, text }
 }
 
-fn facts(summary: &Summary, unit: &Unit) -> Vec<(String, String)> {
+fn facts(summary: &Summary, runs: &Runs, unit: &Unit) -> Vec<(String, String)> {
     let spread = |spread: Option<Spread>, unit: &Unit, infinite: &str| {
         let show = |value: f64| if value.is_finite() { unit.show(value) } else { infinite.into() };
         spread.map(|s| {
@@ -88,32 +114,48 @@ fn facts(summary: &Summary, unit: &Unit) -> Vec<(String, String)> {
     let beside = |ours, theirs| Some(format!("{ours} (fixed controller: {theirs})"));
     let honesty = summary.within_two_sigma.zip(summary.gain_error.zip(summary.gain_sigma));
     let missing = summary.planned.saturating_sub(summary.runs as u64);
-    let facts = [
-        (
-            "Incomplete",
-            (missing > 0).then(|| format!("{missing} of {} runs are missing", summary.planned)),
-        ),
-        ("Departures", beside(summary.departures, summary.fixed_departures)),
-        ("Survivors", beside(summary.survivors, summary.fixed_survivors)),
-        ("Tracking error", spread(summary.tracking_error, unit, "departs")),
-        ("Fixed controller's", spread(summary.fixed_error, unit, "departs")),
-        ("Over the fixed", spread(summary.ratio_to_fixed, &Unit::showing(""), "departs")),
-        ("Over the oracle's", spread(summary.ratio_to_oracle, &Unit::showing(""), "departs")),
-        ("Settling time", spread(summary.settling_time, &Unit::showing("s"), "never")),
-        ("False losses", Some(summary.false_losses.to_string())),
-        (
-            "Loop gain",
-            honesty.map(|(share, (error, sigma))| {
-                format!(
-                    "{:.1}% within two sigma; RMS error {}, mean sigma {}",
-                    100.0 * share,
-                    figures(error),
-                    figures(sigma)
-                )
-            }),
-        ),
-    ];
-    facts.into_iter().filter_map(|(label, text)| Some((label.into(), text?))).collect()
+    let incomplete =
+        (missing > 0).then(|| format!("{missing} of {} runs are missing", summary.planned));
+    let of_missions = |missions| {
+        let found = runs.iter().filter(|run| run.faulted).map(|run| run.detection_time);
+        let spreads = [
+            ("Found after", spread(Spread::of(found), &Unit::showing("s"), "never")),
+            ("Height error", spread(summary.tracking_error, unit, "lost")),
+            ("Baseline's", spread(summary.fixed_error, unit, "lost")),
+        ];
+        mission::counts(summary, missions).into_iter().chain(spreads).collect()
+    };
+    let facts = summary.missions.as_ref().map_or_else(
+        || {
+            vec![
+                ("Departures", beside(summary.departures, summary.fixed_departures)),
+                ("Survivors", beside(summary.survivors, summary.fixed_survivors)),
+                ("Tracking error", spread(summary.tracking_error, unit, "departs")),
+                ("Fixed controller's", spread(summary.fixed_error, unit, "departs")),
+                ("Over the fixed", spread(summary.ratio_to_fixed, &Unit::showing(""), "departs")),
+                (
+                    "Over the oracle's",
+                    spread(summary.ratio_to_oracle, &Unit::showing(""), "departs"),
+                ),
+                ("Settling time", spread(summary.settling_time, &Unit::showing("s"), "never")),
+                ("False losses", Some(summary.false_losses.to_string())),
+                (
+                    "Loop gain",
+                    honesty.map(|(share, (error, sigma))| {
+                        format!(
+                            "{:.1}% within two sigma; RMS error {}, mean sigma {}",
+                            100.0 * share,
+                            figures(error),
+                            figures(sigma)
+                        )
+                    }),
+                ),
+            ]
+        },
+        of_missions,
+    );
+    let facts = [("Incomplete", incomplete)].into_iter().chain(facts);
+    facts.filter_map(|(label, text)| Some((label.into(), text?))).collect()
 }
 
 /// Cumulative distributions. A curve that stops short of 100% leaves out runs that have no value.
@@ -132,7 +174,9 @@ fn distributions(runs: &Runs, unit: &Unit) -> Vec<Chart> {
     };
     let oracle: (&str, Role, Error) = ("told the true gain", Role::Target, |run| run.oracle_error);
     let mut errors = chart("tracking error", &unit.name);
-    for (name, role, error) in CONTROLLERS.into_iter().chain([oracle]) {
+    for (name, role, error) in
+        CONTROLLERS.map(|it| (it.name, it.role, it.error)).into_iter().chain([oracle])
+    {
         errors = curve(
             errors,
             name,
@@ -163,7 +207,7 @@ impl Group {
     /// Sorts the runs into `count` groups. `place` gives a run's group and its value.
     fn all(
         runs: &Runs,
-        error: Error,
+        Controller { error, survives, .. }: Controller,
         count: usize,
         place: impl Fn(&Run) -> Option<(usize, f64)>,
     ) -> Vec<Self> {
@@ -171,7 +215,7 @@ impl Group {
         for run in runs.iter() {
             let Some((at, value)) = place(&run) else { continue };
             groups[at].errors.push(error(&run).unwrap_or(f64::INFINITY));
-            groups[at].survivors += usize::from(run.survives(error(&run)));
+            groups[at].survivors += usize::from(survives(&run));
             groups[at].sum += value;
         }
         groups
@@ -187,7 +231,7 @@ impl Group {
 }
 
 /// Survival and tracking error against each range, and a map of the first two.
-fn envelope(plan: &Plan, runs: &Runs, unit: &Unit) -> Vec<Chart> {
+fn envelope(plan: &Plan, runs: &Runs, unit: &Unit, are_missions: bool) -> Vec<Chart> {
     let number = |run: &Run, i: usize| run.values[i].parse::<f64>().unwrap_or(f64::NAN);
     let (mut charts, mut ranges) = (Vec::new(), Vec::new());
     for (i, Vary { key, values }) in plan.vary.iter().enumerate() {
@@ -197,11 +241,16 @@ fn envelope(plan: &Plan, runs: &Runs, unit: &Unit) -> Vec<Chart> {
             let value = number(run, i);
             Some(((((value - low) / (high - low) * BINS as f64) as usize).min(BINS - 1), value))
         };
-        let title = format!("Survivors: error within {:.0}% of the reference, %", 100.0 * SURVIVAL);
+        let title = match are_missions {
+            true => "Home, %".into(),
+            false => {
+                format!("Survivors: error within {:.0}% of the reference, %", 100.0 * SURVIVAL)
+            }
+        };
         let [mut survivors, mut errors] = [title, format!("Median tracking error, {}", unit.name)]
             .map(|title| Chart::new(title, &[]).against(key).small());
-        for (name, role, error) in CONTROLLERS {
-            let mut bins = Group::all(runs, error, BINS, place);
+        for controller @ Controller { name, role, .. } in CONTROLLERS {
+            let mut bins = Group::all(runs, controller, BINS, place);
             bins.retain(|bin| !bin.errors.is_empty());
             let middles: Vec<_> =
                 bins.iter().map(|bin| bin.sum / bin.errors.len() as f64).collect();
@@ -211,12 +260,10 @@ fn envelope(plan: &Plan, runs: &Runs, unit: &Unit) -> Vec<Chart> {
         charts.extend([survivors.covering(0.0, 100.0), errors.covering(0.0, 0.0)]);
     }
     if let [(across, x), (up, y), ..] = ranges[..] {
-        for (name, _, error) in CONTROLLERS {
+        for Controller { name, survives, .. } in CONTROLLERS {
             let dots = |survived: bool| {
-                let chosen = runs
-                    .iter()
-                    .take(MOST_DOTS)
-                    .filter(move |run| run.survives(error(run)) == survived);
+                let chosen =
+                    runs.iter().take(MOST_DOTS).filter(move |run| survives(run) == survived);
                 chosen.map(|run| (number(&run, across), number(&run, up))).collect()
             };
             let chart = Chart::new(format!("Envelope, {name}: {y}"), &[]).against(x).small();
@@ -231,12 +278,12 @@ fn envelope(plan: &Plan, runs: &Runs, unit: &Unit) -> Vec<Chart> {
 }
 
 /// The same figures for each value of a list.
-fn choices(plan: &Plan, i: usize, runs: &Runs, unit: &Unit) -> Option<Table> {
+fn choices(plan: &Plan, i: usize, runs: &Runs, unit: &Unit, are_missions: bool) -> Option<Table> {
     let Vary { key, values: Values::List(choices) } = &plan.vary[i] else { return None };
     let place =
         |run: &Run| Some((choices.iter().position(|choice| *choice == run.values[i])?, 0.0));
     let [fixed, flown] =
-        CONTROLLERS.map(|(_, _, error)| Group::all(runs, error, choices.len(), place));
+        CONTROLLERS.map(|controller| Group::all(runs, controller, choices.len(), place));
     let cells = |group: &Group| {
         let median = Some(group.median_error()).filter(|median| median.is_finite());
         [format!("{:.0}%", group.survival()), median.map_or("departs".into(), |e| unit.show(e))]
@@ -245,7 +292,11 @@ fn choices(plan: &Plan, i: usize, runs: &Runs, unit: &Unit) -> Option<Table> {
         let count = Some(flown[at].errors.len()).filter(|&count| count > 0)?;
         Some([[choice.clone(), count.to_string()], cells(&flown[at]), cells(&fixed[at])].concat())
     };
-    let headings =
-        &["Value", "Runs", "Survivors", "Median error", "Fixed: survivors", "Median error"];
+    let headings = match are_missions {
+        true => &["Value", "Runs", "Home", "Median error", "Baseline: home", "Median error"],
+        false => {
+            &["Value", "Runs", "Survivors", "Median error", "Fixed: survivors", "Median error"]
+        }
+    };
     Some(Table::new(key, headings, choices.iter().enumerate().filter_map(row)))
 }

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{Plan, Run, Runs};
+use super::{Plan, Run, Runs, plan::Homecoming};
 
 /// A row for each run, in SI units. An empty cell is a departure, or an event that never came.
 pub(super) fn write_csv(plan: &Plan, runs: &Runs, out: &mut dyn Write) -> io::Result<()> {
@@ -18,6 +18,17 @@ pub(super) fn write_csv(plan: &Plan, runs: &Runs, out: &mut dyn Write) -> io::Re
         ("gain_error", |run| run.gain_error),
         ("gain_sigma", |run| run.gain_sigma),
     ];
+    type MissionColumn = (&'static str, fn(&Homecoming) -> Option<String>);
+    let of_missions: [MissionColumn; 6] = [
+        ("home", |it| Some(u8::from(it.home).to_string())),
+        ("baseline_home", |it| Some(u8::from(it.baseline_home).to_string())),
+        ("oracle_home", |it| Some(u8::from(it.oracle_home?).to_string())),
+        ("lowest_height", |it| Some(it.lowest_height?.to_string())),
+        ("no_trim", |it| Some(it.no_trim?.to_string())),
+        ("false_alarms", |it| Some(it.false_alarms.to_string())),
+    ];
+    let has_missions = runs.iter().next().is_some_and(|run| run.mission.is_some());
+    let of_missions = || of_missions.iter().filter(|_| has_missions);
     // A spreadsheet would run a cell that starts like a formula.
     let text = |cell: &String| match cell.starts_with(['=', '+', '-', '@'])
         && cell.parse::<f64>().is_err()
@@ -32,7 +43,8 @@ pub(super) fn write_csv(plan: &Plan, runs: &Runs, out: &mut dyn Write) -> io::Re
             .into_iter()
             .chain(keys)
             .chain(["departed", "false_losses"])
-            .chain(columns.map(|c| c.0)),
+            .chain(columns.map(|c| c.0))
+            .chain(of_missions().map(|c| c.0)),
     )?;
     for run in runs.iter() {
         let values: Vec<_> = run.values.iter().map(text).collect();
@@ -44,6 +56,7 @@ pub(super) fn write_csv(plan: &Plan, runs: &Runs, out: &mut dyn Write) -> io::Re
             departed,
             run.false_losses,
             columns.map(|column| column.1(&run)),
+            of_missions().map(|column| run.mission.as_ref().and_then(column.1)).collect::<Vec<_>>(),
         ))?;
     }
     runs.check().and(csv.flush())

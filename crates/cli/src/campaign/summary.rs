@@ -2,17 +2,25 @@
 
 use serde::Serialize;
 
-use super::{Plan, Run, Runs};
+use super::{Plan, Run, Runs, plan::Homecoming};
 
 /// A run survives if it does not depart, and its tracking error is within this share of the
-/// reference.
+/// reference. A mission survives if it gets home.
 pub(super) const SURVIVAL: f64 = 0.5;
 /// How many of the worst runs are named.
 const WORST: usize = 10;
 
 impl Run {
-    /// Whether a flight of this run, with this tracking error, survived.
-    pub(super) fn survives(&self, error: Option<f64>) -> bool {
+    pub(super) fn survives(&self) -> bool {
+        self.mission.as_ref().map_or(self.is_close(self.tracking_error), |it| it.home)
+    }
+
+    /// The same with the fixed controller.
+    pub(super) fn fixed_survives(&self) -> bool {
+        self.mission.as_ref().map_or(self.is_close(self.fixed_error), |it| it.baseline_home)
+    }
+
+    fn is_close(&self, error: Option<f64>) -> bool {
         error.is_some_and(|error| self.reference == 0.0 || error <= SURVIVAL * self.reference)
     }
 }
@@ -48,6 +56,45 @@ pub(super) struct Worst {
     pub(super) tracking_error: Option<f64>,
     pub(super) fixed_error: Option<f64>,
     pub(super) command: String,
+    #[serde(flatten)]
+    pub(super) mission: Option<Homecoming>,
+}
+
+/// What a campaign of missions adds: each is a count of runs, but for the false alarms.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub(super) struct Missions {
+    pub(super) home: usize,
+    pub(super) baseline: Others,
+    /// Told the truth, where there was a fault.
+    pub(super) oracle: Others,
+    /// Of those that did not get home, the ones that said that no trim was left.
+    pub(super) no_trim: usize,
+    pub(super) false_alarms: usize,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub(super) struct Others {
+    pub(super) runs: usize,
+    pub(super) home: usize,
+}
+
+impl Missions {
+    fn of(runs: &Runs) -> Option<Self> {
+        runs.iter().next()?.mission?;
+        let sum = |each: fn(Homecoming) -> usize| {
+            runs.iter().filter_map(|run| run.mission).map(each).sum()
+        };
+        Some(Self {
+            home: sum(|it| it.home.into()),
+            baseline: Others { runs: runs.len(), home: sum(|it| it.baseline_home.into()) },
+            oracle: Others {
+                runs: sum(|it| it.oracle_home.is_some().into()),
+                home: sum(|it| (it.oracle_home == Some(true)).into()),
+            },
+            no_trim: sum(|it| (!it.home && it.no_trim.is_some()).into()),
+            false_alarms: sum(|it| it.false_alarms),
+        })
+    }
 }
 
 /// What a campaign found, in SI units.
@@ -66,7 +113,8 @@ pub struct Summary {
     pub departures: usize,
     /// How many departed with the fixed controller.
     pub fixed_departures: usize,
-    /// How many did not depart, and kept their tracking error within half of the reference.
+    /// How many did not depart, and kept their tracking error within half of the reference; of
+    /// missions, how many got home.
     pub survivors: usize,
     /// The same with the fixed controller.
     pub fixed_survivors: usize,
@@ -89,6 +137,8 @@ pub struct Summary {
     /// Their mean sigma.
     pub gain_sigma: Option<f64>,
     pub(super) worst: Vec<Worst>,
+    #[serde(flatten)]
+    pub(super) missions: Option<Missions>,
 }
 
 impl Summary {
@@ -109,7 +159,13 @@ impl Summary {
         };
         // A false alarm tracks well enough, but it is the run that one wants to see.
         let badness = |run: &Run| {
-            let alarming = run.tracking_error.is_none() || run.false_losses > 0;
+            let alarming = match &run.mission {
+                // One that the oracle brought home could have been saved.
+                Some(it) => {
+                    [!it.home && it.oracle_home != Some(false), !it.home, it.false_alarms > 0]
+                }
+                None => [run.tracking_error.is_none() || run.false_losses > 0; 3],
+            };
             (alarming, run.tracking_error.unwrap_or(f64::INFINITY))
         };
         let mut ranked: Vec<Run> = Vec::new();
@@ -122,6 +178,7 @@ impl Summary {
             tracking_error: run.tracking_error,
             fixed_error: run.fixed_error,
             command: plan.command(run.seed, &run.values),
+            mission: run.mission.clone(),
         };
         Self {
             scenario: plan.name.clone(),
@@ -130,8 +187,8 @@ impl Summary {
             hours: runs.iter().map(|run| run.duration).sum::<f64>() / 3600.0,
             departures: count(|run| run.tracking_error.is_none()),
             fixed_departures: count(|run| run.fixed_error.is_none()),
-            survivors: count(|run| run.survives(run.tracking_error)),
-            fixed_survivors: count(|run| run.survives(run.fixed_error)),
+            survivors: count(Run::survives),
+            fixed_survivors: count(Run::fixed_survives),
             false_losses: runs.iter().map(|run| run.false_losses).sum(),
             tracking_error: Spread::of(runs.iter().map(|run| run.tracking_error)),
             fixed_error: Spread::of(runs.iter().map(|run| run.fixed_error)),
@@ -144,6 +201,7 @@ impl Summary {
             gain_error: mean(|run| Some(run.gain_error?.powi(2))).map(f64::sqrt),
             gain_sigma: mean(|run| run.gain_sigma),
             worst: ranked.iter().map(worst).collect(),
+            missions: Missions::of(runs),
         }
     }
 }

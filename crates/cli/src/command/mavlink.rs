@@ -10,7 +10,7 @@ use regain_core::parameter::{Count, Positive};
 use regain_logs::bag::{Pace, Recorder};
 use regain_nodes::{
     Scenario,
-    node::{Bridge, BridgeParameters},
+    node::{Bridge, BridgeParameters, Plant},
 };
 use signal_hook::consts;
 
@@ -86,6 +86,10 @@ impl Arguments {
     }
 }
 
+fn is_whole(scenario: &Scenario) -> bool {
+    scenario.config::<Plant>().is_ok_and(|plant| plant.vehicle.airframe().is_some())
+}
+
 pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
     let scenario = arguments
         .scenario
@@ -93,6 +97,13 @@ pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
         .map(|name| Scenario::load(name)?.with([format!("run.rate={RATE}")]))
         .transpose()?
         .inspect(super::choice::warn_of_unused_keys);
+    if let Some(whole) = scenario.as_ref().filter(|it| is_whole(it)) {
+        return Err(Failure::BadInput(format!(
+            "{}: has an airframe, which Regain flies only in simulation; give a scenario that \
+             `regain diagnose` or `regain identify` wrote, or none",
+            whole.name()
+        )));
+    }
     let modelled = scenario.as_ref().filter(|scenario| scenario.has_model());
     let resolved = modelled.map(Scenario::resolved).transpose()?.unwrap_or_default();
     let mut bridge = arguments.bridge(scenario.as_ref())?;

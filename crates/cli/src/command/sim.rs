@@ -13,6 +13,10 @@ use super::{Choice, Consent, Output};
 use crate::{
     Failure, InputScore, ParameterScore, Score, Supervision, Trace,
     folder::{Folder, Recorded},
+    mission::{
+        TRACKED_UNIT,
+        story::{self, Flown},
+    },
     report::{self, Report, Tone, Verdict},
     units::{Unit, figures},
 };
@@ -81,24 +85,33 @@ pub(super) fn run(arguments: &Arguments) -> Result<String, Failure> {
         controller: controller.own.kind.name(),
         adapt: controller.own.adapt,
         shadow: controller.own.supervisor.mode == control::Mode::Shadow,
-        unit: &aircraft.tracked_unit,
+        unit: trace.track.as_ref().map_or(&aircraft.tracked_unit, |_| TRACKED_UNIT),
         score: trace.score(),
         baseline: fixed.score(),
         recording: recorded,
         supervision: &trace.supervision,
     };
-    let units = [&aircraft.tracked_unit, &aircraft.input_unit].map(|unit| Unit::showing(unit));
-    let report = Report {
-        title: scenario.name().into(),
-        subtitle: summary.setup(),
-        verdict: summary.verdict(&units[0]),
-        facts: summary.facts(&units[0]).into_iter().chain([summary.recording.fact()]).collect(),
-        charts: report::flight_timeline(&trace).into_iter().collect(),
-        sections: report::flight_sections(&trace, &fixed, &units),
-        tables: vec![report::supervision_table(&trace)],
-        scenario: resolved,
-        ..Report::default()
+    let mut report = match summary.missions() {
+        Some([ours, baseline]) => Report {
+            verdict: Some(story::verdict(ours, baseline)),
+            facts: story::facts(ours, baseline),
+            ..report::mission_page(&trace, &fixed, ours.name)
+        },
+        None => {
+            let units = [&aircraft.tracked_unit, &aircraft.input_unit].map(|it| Unit::showing(it));
+            Report {
+                verdict: summary.verdict(&units[0]),
+                facts: summary.facts(&units[0]),
+                charts: report::flight_timeline(&trace).into_iter().collect(),
+                sections: report::flight_sections(&trace, &fixed, &units),
+                tables: vec![report::supervision_table(&trace)],
+                ..Report::default()
+            }
+        }
     };
+    (report.title, report.subtitle, report.scenario) =
+        (scenario.name().into(), summary.setup(), resolved);
+    report.facts.push(summary.recording.fact());
     arguments.output.publish(&folder, &report, &summary, &|file| trace.write_csv(file))
 }
 
@@ -114,6 +127,18 @@ impl Summary<'_> {
             "estimator {estimator}, smoother {smoother}, controller {controller}{fixed}, seed \
              {seed}"
         )
+    }
+
+    /// This flight and the baseline's, if they are of a whole aircraft.
+    fn missions(&self) -> Option<[Flown<'_>; 2]> {
+        let name = match (self.adapt, self.shadow) {
+            (false, _) => "Regain with adaptation off",
+            (_, true) => "Regain in shadow",
+            _ => "Regain",
+        };
+        let [ours, baseline] = [(name, &self.score), ("Baseline", &self.baseline)]
+            .map(|(name, score)| Some(Flown { name, score, outcome: score.mission.as_ref()? }));
+        Some([ours?, baseline?])
     }
 
     /// `None` in open loop, where there is nothing to track.

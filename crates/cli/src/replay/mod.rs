@@ -1,8 +1,9 @@
 //! Replays a recording, and compares the answers with those that were recorded.
 
+mod mission;
 mod report;
 
-use regain_logs::bag::Recording;
+use regain_logs::bag::{Frame, Recording};
 use regain_msgs::{Message, Topic};
 use regain_nodes::{
     Scenario,
@@ -11,13 +12,15 @@ use regain_nodes::{
 };
 use serde::Serialize;
 
-use crate::{Failure, Trace, score::rms, tracer::Tracer};
+use crate::{Failure, Trace, mission::Found, score::rms, tracer::Tracer};
 pub(crate) use report::report;
 
 /// As many as the longest flight has. Both traces are kept in memory.
 const MOST_SAMPLES: usize = 2_000_001;
 /// The topics that the replayed nodes answer on.
 const ANSWERS: [Topic; 3] = [Topic::Estimate, Topic::Smoothed, Topic::Command];
+/// Those on which they speak only of a change. They are compared on a mission, where they are its result.
+const TIDINGS: [Topic; 2] = [Topic::Finding, Topic::Status];
 
 /// Where a replay first parts from its recording.
 #[derive(Debug, Clone, Serialize)]
@@ -42,6 +45,15 @@ fn same_bits(ours: &Message, theirs: &Message) -> bool {
         && our_bytes == their_bytes
 }
 
+/// The first of [`TIDINGS`] on which `ours` are not all that `frame` has.
+fn differing_tidings(ours: &[Message], frame: &Frame) -> Option<Topic> {
+    TIDINGS.into_iter().find(|&topic| {
+        let ours = || ours.iter().filter(|message| message.topic() == topic);
+        ours().count() != frame.all_on(topic).count()
+            || !ours().zip(frame.all_on(topic)).all(|(ours, theirs)| same_bits(ours, theirs))
+    })
+}
+
 impl Comparison {
     /// `watch` sees every message of the replay.
     pub(crate) fn new(
@@ -56,14 +68,17 @@ impl Comparison {
         let estimator = scenario.config::<Estimator>()?;
         let outputs = estimator.vehicle.aircraft().outputs();
         let needs_truth = estimator.own.kind == regain_core::estimate::Kind::Oracle;
+        let (is_mission, mut has_tidings) = (estimator.vehicle.airframe().is_some(), false);
         for frame in recording.by_ref() {
             if let (0, Some(Message::Measurement(first))) =
                 (recorded.rows(), frame.on(Topic::Measurement))
             {
                 if let Some(missing) = outputs.iter().find(|name| !first.names.contains(name)) {
                     let (name, present) = (scenario.name(), first.names.join(", "));
+                    let needs =
+                        if is_mission { "an airframe needs" } else { "aircraft.outputs has" };
                     return Err(Failure::BadInput(format!(
-                        "{name}: aircraft.outputs has {missing}, and the recording measures only \
+                        "{name}: {needs} {missing}, and the recording measures only \
                          {present}"
                     )));
                 } else if first.sample > 0 {
@@ -86,9 +101,13 @@ impl Comparison {
                         .into(),
                 ));
             }
-            let topics = [Topic::Truth, Topic::Measurement].into_iter().chain(ANSWERS);
-            topics.filter_map(|topic| frame.on(topic)).for_each(|message| recorded.record(message));
+            let inputs = [Topic::Truth, Topic::Measurement, Topic::Reference];
+            let topics = inputs.into_iter().chain(ANSWERS).chain(TIDINGS);
+            topics.flat_map(|topic| frame.all_on(topic)).for_each(|it| recorded.record(it));
+            let (mut tidings, mut sample) = (Vec::new(), 0);
             replay.step(&frame, |ours| {
+                sample = ours.sample();
+                tidings.extend(TIDINGS.contains(&ours.topic()).then(|| ours.clone()));
                 if let Some(theirs) =
                     frame.on(ours.topic()).filter(|_| ANSWERS.contains(&ours.topic()))
                 {
@@ -101,6 +120,13 @@ impl Comparison {
                 replayed.record(ours);
                 watch(ours);
             });
+            // A flight starts with a status, unless those topics were not recorded.
+            has_tidings |= is_mission && frame.on(Topic::Status).is_some();
+            if has_tidings {
+                compared += TIDINGS.iter().flat_map(|&topic| frame.all_on(topic)).count() as u64;
+                let topic = differing_tidings(&tidings, &frame);
+                difference = difference.or(topic.map(|it| Difference { topic: it.name(), sample }));
+            }
         }
         warnings.extend(recording.warnings());
         if recorded.rows() == 0 {
@@ -159,6 +185,9 @@ struct Side {
     estimator: &'static str,
     smoother: &'static str,
     inputs: Vec<Finding>,
+    /// On a mission: what the controller published.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    findings: Option<Vec<Found>>,
 }
 
 #[derive(Serialize)]
@@ -191,6 +220,7 @@ impl Side {
             estimator: scenario.config::<Estimator>()?.own.kind.name(),
             smoother: scenario.config::<Smoother>()?.own.kind.name(),
             inputs: inputs.collect(),
+            findings: trace.track.as_ref().map(|track| track.findings.clone()),
         })
     }
 }

@@ -2,9 +2,10 @@
 
 use regain_nodes::{Scenario, node::Controller};
 
-use super::{Comparison, Difference, Finding, Side, Summary};
+use super::{Comparison, Difference, Finding, Side, Summary, mission};
 use crate::{
     Failure,
+    mission::story,
     report::{Chart, Report, Role, Tone, Verdict, supervision_table},
     units::Unit,
 };
@@ -21,15 +22,18 @@ pub(crate) fn report(
         true => "the recorded settings".into(),
         false => summary.changes.join(", "),
     };
+    let page = mission::page(comparison).unwrap_or_else(|| Report {
+        charts: charts(comparison, &units),
+        tables: vec![supervision_table(&comparison.replayed)],
+        ..Report::default()
+    });
     Ok(Report {
         title: bag.into(),
         subtitle: format!("{} samples replayed with {changes}", summary.samples),
         verdict: verdict(summary),
-        facts: facts(summary),
-        charts: charts(comparison, &units),
-        tables: vec![supervision_table(&comparison.replayed)],
+        facts: facts(summary, !comparison.recorded.supervision.is_empty()),
         scenario: scenario.resolved()?,
-        ..Report::default()
+        ..page
     })
 }
 
@@ -45,11 +49,16 @@ fn verdict(summary: &Summary) -> Option<Verdict> {
     Some(Verdict { tone, text: text.into() })
 }
 
-fn facts(summary: &Summary) -> Vec<(String, String)> {
+fn facts(summary: &Summary, has_statuses: bool) -> Vec<(String, String)> {
     let open_loop = "the aircraft does what it did in the recording, whatever is commanded now";
+    let is_mission = summary.replayed.findings.is_some();
+    let answers = match is_mission && has_statuses {
+        true => "estimates, commands, statuses and findings",
+        false => "estimates and commands",
+    };
     let result = match (&summary.first_difference, summary.compared) {
         (_, 0) => "the recording has no answers to compare with".into(),
-        (None, count) => format!("all {count} estimates and commands are as recorded, bit for bit"),
+        (None, count) => format!("all {count} {answers} are as recorded, bit for bit"),
         (Some(Difference { topic, sample }), _) if summary.changes.is_empty() => format!(
             "{topic} differs from sample {sample} on; a lost or late message, a parameter changed \
              in flight or another version would cause that"
@@ -59,9 +68,15 @@ fn facts(summary: &Summary) -> Vec<(String, String)> {
         }
     };
     let mut facts = vec![("Open loop".into(), open_loop.into()), ("Result".into(), result)];
-    for (label, Side { estimator, smoother, inputs }) in
+    for (label, Side { estimator, smoother, inputs, findings }) in
         [("Recorded", &summary.recorded), ("Replayed", &summary.replayed)]
     {
+        if let Some(findings) = findings {
+            facts.extend(
+                story::found(findings).into_iter().map(|text| (format!("{label} finding"), text)),
+            );
+            continue;
+        }
         for Finding { name, loss_found, gain, gain_sigma, gain_error } in
             inputs.iter().filter(|input| input.gain.is_finite())
         {

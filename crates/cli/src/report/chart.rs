@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 
 use super::{
     Lane,
+    map::Place,
     points::{Packed, Point, thin, with_gaps, without_level_runs},
 };
 
@@ -22,6 +23,7 @@ const IN_WINDOW: usize = 6000;
 /// Places and values are rounded to these shares of their spread.
 const PLACE_PRECISION: f64 = 1e-6;
 const VALUE_PRECISION: f64 = 1e-3;
+const MAP_PRECISION: f64 = 2e-4;
 
 /// The part that a series plays, which sets how it is drawn.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -73,6 +75,8 @@ pub(crate) struct Chart {
     window: Option<(f64, f64)>,
     /// Names for the places 0, 1, 2… of that axis.
     categories: Vec<String>,
+    /// For a map: what is marked on it.
+    places: Option<Vec<Place>>,
 }
 
 impl Chart {
@@ -88,6 +92,7 @@ impl Chart {
             axis: None,
             window: None,
             categories: Vec::new(),
+            places: None,
         }
     }
 
@@ -95,6 +100,17 @@ impl Chart {
     pub(crate) fn timeline(title: &str, lanes: impl IntoIterator<Item = Lane>) -> Self {
         let lanes = lanes.into_iter().filter(|lane| !lane.is_empty()).collect();
         Self { lanes, ..Self::new(title.into(), &[]) }
+    }
+
+    /// A map of `places`, with the same scale across as up. Its lines are [`Self::path`]s.
+    pub(super) fn map(title: &str, across: &str, places: Vec<Place>) -> Self {
+        Self { places: Some(places), ..Self::new(title.into(), &[]).against(across) }
+    }
+
+    /// Adds a line that may turn any way.
+    pub(super) fn path(self, name: &str, role: Role, points: &[Point]) -> Self {
+        let step = points.len().div_ceil(MOST_STRETCHES).max(1);
+        self.dots(name, role, points.iter().step_by(step).chain(points.last()).copied().collect())
     }
 
     /// Half the width of the page, where there is room for two.
@@ -117,6 +133,12 @@ impl Chart {
     /// lines keep their detail there.
     pub(crate) fn window(self, from: f64, to: f64) -> Self {
         Self { window: Some((from, to)), ..self }
+    }
+
+    /// Adds an event. Call it before any line, so that the lines keep their detail there.
+    pub(super) fn event(mut self, time: f64, label: String) -> Self {
+        self.events.push((time, label));
+        self
     }
 
     pub(crate) fn covering(self, low: f64, high: f64) -> Self {
@@ -185,12 +207,16 @@ impl Chart {
             let stretches = stretches / if self.small || role == Role::Band { 8 } else { 1 };
             let points = match role {
                 Role::Dot | Role::Blot => points.into(),
-                _ if !self.categories.is_empty() => points.into(),
+                _ if !self.categories.is_empty() || self.places.is_some() => points.into(),
                 _ => without_level_runs(&thin(points, stretches.max(1), &self.detailed(points))),
             };
+            let [across, up] = match self.places {
+                Some(_) => [MAP_PRECISION; 2],
+                None => [PLACE_PRECISION, VALUE_PRECISION],
+            };
             json!({
-                "x": Packed::new(points.iter().map(|point| point.0), PLACE_PRECISION),
-                "y": Packed::new(points.iter().map(|point| point.1), VALUE_PRECISION),
+                "x": Packed::new(points.iter().map(|point| point.0), across),
+                "y": Packed::new(points.iter().map(|point| point.1), up),
             })
         };
         let series = self.series.iter().map(|Series { role, lines, .. }| {
@@ -206,6 +232,7 @@ impl Chart {
             "timed": self.is_against_time(),
             "window": self.window,
             "categories": self.categories,
+            "places": self.places,
         })
     }
 
@@ -213,7 +240,7 @@ impl Chart {
         // Without a `<`, no text can end the element that it is in.
         let data = self.data(stretches).to_string().replace('<', "\\u003c");
         html! {
-            figure .small[self.small] .timeline[!self.lanes.is_empty()] {
+            figure .small[self.small] .timeline[!self.lanes.is_empty()] .map[self.places.is_some()] {
                 figcaption { (self.title) }
                 .legend {
                     @for Series { name, role, .. } in &self.series {

@@ -1,9 +1,10 @@
-// Draws each figure from the JSON in it (see chart.rs), with uPlot. Charts against time zoom and
-// hover together. Every label is set as text, never as markup.
+// Draws a figure from the JSON in it (see chart.rs), with uPlot. Every label is set as text, never
+// as markup.
 "use strict";
 
 // Sizes in pixels.
 const AXIS_WIDTH = 52, AXIS_HEIGHT = 24, LANE_HEIGHT = 40, LABEL_HEIGHT = 16, LEAST_DRAG = 6;
+const TOP_PADDING = 8, RIGHT_PADDING = 18;
 // Event labels take up to this many rows. One that finds no room is shown on zooming in.
 const LABEL_ROWS = 3;
 // A category's name on an axis has at most this many letters.
@@ -78,7 +79,7 @@ class Chart {
       ...this.lanes.flatMap(lane => [...lane.spans.flatMap(span => [span.from, span.to]), ...lane.marks.map(mark => mark.time)]),
     ]);
     this.box = figure.querySelector(".plot");
-    if (this.lanes.length) this.box.style.height = `${LANE_HEIGHT * this.lanes.length + AXIS_HEIGHT + 8}px`;
+    if (this.lanes.length) this.box.style.height = `${LANE_HEIGHT * this.lanes.length + AXIS_HEIGHT + TOP_PADDING}px`;
   }
 
   // The style sheet says how the legend's key looks, and the line is drawn to match.
@@ -104,19 +105,27 @@ class Chart {
     return padded(extent([low, high, ...this.covers].filter(Number.isFinite).map(clamp)), 0.08);
   }
 
-  draw() {
+  axisLook() {
     const style = getComputedStyle(this.figure), colour = name => style.getPropertyValue(name);
-    const axis = {
+    return {
       stroke: colour("--quiet"), font: `12px ${style.fontFamily}`, gap: 4,
       grid: { stroke: colour("--grid"), width: 1 }, ticks: { show: false },
       values: (_, ticks) => ticks.map(tick => figures(tick, 9)),
     };
+  }
+
+  resize() {
+    this.plot.setSize({ width: this.box.clientWidth, height: this.box.clientHeight });
+  }
+
+  draw() {
+    const axis = this.axisLook();
     const isBand = (line, i) => line.series.role === "band" && line.series === this.lines[i + 1]?.series;
     const fill = line => getComputedStyle(line.series.key.querySelector("path")).fill;
     const data = this.lanes.length ? [this.home, [null, null]] : align(this.lines);
     this.plot?.destroy();
     this.plot = new uPlot({
-      width: this.box.clientWidth, height: this.box.clientHeight, padding: [8, 18, 0, this.lanes.length ? AXIS_WIDTH : 0],
+      width: this.box.clientWidth, height: this.box.clientHeight, padding: [TOP_PADDING, RIGHT_PADDING, 0, this.lanes.length ? AXIS_WIDTH : 0],
       legend: { show: false },
       cursor: {
         y: false, points: { show: false }, drag: { setScale: false, dist: LEAST_DRAG },
@@ -227,57 +236,3 @@ class Chart {
     });
   }
 }
-
-const charts = [...document.querySelectorAll("figure")].map(figure => new Chart(figure));
-const timed = charts.filter(chart => chart.timed);
-const whole = padded(extent(timed.flatMap(chart => chart.extent).filter(Number.isFinite)), 0);
-const bar = document.querySelector(".zoom");
-// The times that are zoomed to, and the time that the buttons zoom in on.
-let zoomed = whole, lastPointed = null;
-
-function update() {
-  bar.querySelector("[name=reset]").disabled = charts.every(chart => chart.view === chart.home);
-}
-
-// A close-up whose data would fill under half of the range stays where it is.
-function zoom(group, [from, to]) {
-  if (!(to - from > 1e-9 * Math.max(Math.abs(from), Math.abs(to)))) return;
-  if (group === timed) zoomed = [from, to];
-  for (const chart of group) {
-    const filled = Math.min(to, chart.extent[1]) - Math.max(from, chart.extent[0]);
-    const follows = !chart.timed || chart.home === whole || filled > (to - from) / 2;
-    chart.show(follows ? [from, to] : chart.home);
-  }
-  update();
-}
-
-function reset() {
-  zoomed = whole;
-  charts.forEach(chart => chart.show(chart.home));
-  update();
-}
-
-// Shows `factor` times as much time, moved on by `shift` of it, within the flight.
-function move(factor, shift) {
-  const [from, to] = zoomed, length = factor * (to - from);
-  if (length >= whole[1] - whole[0]) return reset();
-  const middle = factor < 1 && lastPointed > from && lastPointed < to ? lastPointed : (from + to) / 2;
-  const start = Math.min(Math.max(middle + (shift - 0.5) * length, whole[0]), whole[1] - length);
-  zoom(timed, [start, start + length]);
-}
-
-for (const chart of charts) {
-  // A chart with data for under half of the flight is a close-up, even if it names no window.
-  const isPart = chart.extent[1] > chart.extent[0] && chart.extent[1] - chart.extent[0] < (whole[1] - whole[0]) / 2;
-  const named = chart.categories.length ? [-0.5, chart.categories.length - 0.5] : null;
-  const own = named ?? padded(chart.window ?? chart.extent, chart.series.some(series => series.dotted) ? 0.03 : 0);
-  chart.view = chart.home = !chart.timed || chart.window || (isPart && !chart.lanes.length) ? own : whole;
-  chart.draw();
-  new ResizeObserver(() => {
-    const { clientWidth: width, clientHeight: height } = chart.box;
-    if (width !== chart.plot.width) chart.plot.setSize({ width, height });
-  }).observe(chart.box);
-}
-matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => charts.forEach(chart => chart.draw()));
-const actions = { in: () => move(0.5, 0), out: () => move(2, 0), earlier: () => move(1, -0.5), later: () => move(1, 0.5), reset };
-bar?.addEventListener("click", event => actions[event.target.name]?.());

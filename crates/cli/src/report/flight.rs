@@ -96,10 +96,8 @@ fn is_long(trace: &Trace) -> bool {
 
 /// What the supervisor was doing, and when the fault came and was found. `None` if there is neither.
 pub(crate) fn flight_timeline(trace: &Trace) -> Option<Chart> {
-    let end = trace.time.last().copied()?;
-    let ends = trace.supervision.iter().skip(1).map(|change| change.time).chain([end]);
     let mut states = Lane::new("Supervisor");
-    for (change, end) in trace.supervision.iter().zip(ends) {
+    for (change, end) in trace.supervision_spans() {
         let tone = (change.state == "fallback").then_some(Tone::Unsure);
         states = states.span(change.time, end, &change.state, tone);
     }

@@ -4,6 +4,8 @@
 mod chart;
 mod flight;
 mod lane;
+mod map;
+mod mission;
 mod points;
 mod signals;
 
@@ -15,6 +17,8 @@ use serde::Serialize;
 pub(crate) use chart::{Chart, Role};
 pub(crate) use flight::{flight_sections, flight_timeline, supervision_table};
 pub(crate) use lane::Lane;
+pub(crate) use map::ground_track;
+pub(crate) use mission::{findings_table, mission_page, mission_timeline};
 pub(crate) use signals::signal_tables;
 
 /// The long lines of a page share this many stretches, which keeps it to about 2 MB.
@@ -32,6 +36,8 @@ const SCRIPT: &str = concat!(
     "*/\n",
     include_str!("uplot/uPlot.iife.min.js")
 );
+const CHARTS: &str =
+    concat!(include_str!("charts.js"), include_str!("map.js"), include_str!("page.js"));
 const STYLE: &str = concat!(include_str!("uplot/uPlot.min.css"), include_str!("style.css"));
 /// The browser itself refuses any request.
 const POLICY: &str =
@@ -126,6 +132,8 @@ pub(crate) struct Report {
     pub(crate) title: String,
     pub(crate) subtitle: String,
     pub(crate) verdict: Option<Verdict>,
+    /// The result at a glance: a map, with two charts beside it and any more under it.
+    pub(crate) picture: Vec<Chart>,
     /// The result in a few lines, each with its label.
     pub(crate) facts: Vec<(String, String)>,
     /// A table that is the result itself.
@@ -147,7 +155,10 @@ impl Report {
     }
 
     pub(crate) fn html(&self) -> String {
-        let charts = || self.charts.iter().chain(self.sections.iter().flat_map(|s| &s.charts));
+        let charts = || {
+            let sections = self.sections.iter().flat_map(|section| &section.charts);
+            self.picture.iter().chain(&self.charts).chain(sections)
+        };
         let long: usize = charts().map(|chart| chart.lines_over(2 * FEWEST_STRETCHES)).sum();
         let stretches =
             (PAGE_STRETCHES / long.max(1)).clamp(FEWEST_STRETCHES, chart::MOST_STRETCHES);
@@ -167,6 +178,9 @@ impl Report {
                     h1 { (self.title) }
                     p .quiet { "Regain " (env!("CARGO_PKG_VERSION")) ": " (self.subtitle) }
                     @if let Some(verdict) = &self.verdict { (verdict.markup()) }
+                    @if !self.picture.is_empty() {
+                        .picture { @for chart in &self.picture { (chart.markup(stretches)) } }
+                    }
                     @if !self.facts.is_empty() {
                         dl { @for (label, text) in &self.facts { dt { (label) } dd { (text) } } }
                     }
@@ -189,7 +203,7 @@ impl Report {
                     }
                     @if has_charts {
                         script { (PreEscaped(SCRIPT)) }
-                        script { (PreEscaped(include_str!("charts.js"))) }
+                        script { (PreEscaped(CHARTS)) }
                     }
                 }
             }

@@ -2,6 +2,7 @@
 
 mod leg;
 mod merge;
+mod mission;
 mod problem;
 
 use std::path::PathBuf;
@@ -56,7 +57,7 @@ pub(crate) struct Reading {
 pub(crate) struct Flight {
     /// They follow each other.
     legs: Vec<Leg>,
-    /// About the files that are in none of them.
+    /// About how it is read, and the files that are in none of them.
     warnings: Vec<String>,
 }
 
@@ -72,9 +73,12 @@ impl Flight {
         for path in paths {
             logs.extend(Log::open_all(path)?);
         }
+        let of_mission = logs.first().and_then(|log| mission::with_mappings(log, mappings, axis));
+        let mappings = of_mission.as_deref().unwrap_or(mappings);
         let is_one = logs.len() == 1;
         let sources: Vec<_> = logs.iter().map(|log| source(log, is_one)).collect();
         let (mut legs, mut warnings) = (Vec::new(), Vec::new());
+        warnings.extend(of_mission.as_ref().map(|_| mission::WARNING.to_string()));
         match whole_flights(&sources, mappings, axis) {
             Some(bindings) => {
                 for (log, binding) in logs.into_iter().zip(bindings) {
