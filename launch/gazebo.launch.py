@@ -1,7 +1,8 @@
-"""Flies the loop on the glider in Gazebo Harmonic.
+"""Flies the loop in Gazebo Harmonic: on the glider, or with an `airframe`, on the plane.
 
 ros2 launch regain gazebo.launch.py
 ros2 param set /plant fault.gain 0.3
+ros2 launch regain gazebo.launch.py scenario:=gazebo-mission
 """
 
 import json
@@ -17,6 +18,7 @@ from launch_ros.actions import Node
 sys.path.append(str(Path(__file__).parent))
 from regain_launch import Launch, describe
 from regain_parameters import Change
+from regain_scenario import has_airframe
 
 
 def fly(launch: Launch) -> list[Action]:
@@ -33,7 +35,7 @@ def fly(launch: Launch) -> list[Action]:
         return launch.start(scenario, changes, others, {"plant": {}})
 
     files = get_package_share_path("regain") / "gazebo"
-    world = shlex.quote(str(files / "glider.sdf"))
+    world = shlex.quote(str(files / ("plane.sdf" if has_airframe(scenario) else "glider.sdf")))
     gazebo = IncludeLaunchDescription(
         str(get_package_share_path("ros_gz_sim") / "launch" / "gz_sim.launch.py"),
         launch_arguments=[
@@ -59,7 +61,7 @@ def fly(launch: Launch) -> list[Action]:
 
 def generate_launch_description() -> LaunchDescription:
     own = [
-        ("scenario", "gazebo", "a scenario for the glider"),
+        ("scenario", "gazebo", "gazebo for the glider, gazebo-mission for the plane, or a file"),
         ("gui", "true", "whether to show Gazebo's window"),
         ("gazebo", "harmonic", "or external, if Gazebo and its bridge are running already"),
     ]

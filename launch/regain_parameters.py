@@ -14,7 +14,7 @@ import yaml
 # The nodes that a scenario describes, and those that have only parameters of their own.
 LOOP = ("plant", "reference", "estimator", "smoother", "controller")
 OUTSIDE = ("bridge", "stack", "recorder", "player")
-SHARED = re.compile(r"(format|use_sim_time|(run|monitor|aircraft|actuator|sensors)\..+)")
+SHARED = re.compile(r"(format|use_sim_time|(run|monitor|aircraft|airframe|actuator|sensors)\..+)")
 
 
 class Change(NamedTuple):

@@ -31,8 +31,14 @@ def resolve(scenario: str, changes: Sequence[Change], *options: str) -> str:
     return result.stdout
 
 
+def has_airframe(resolved: str) -> bool:
+    """Whether what `resolve` gave describes a whole aircraft."""
+    written = (change for _, change in settings(resolved, "the scenario"))
+    return any(key == "airframe.layout" and value != "null" for key, value, _ in written)
+
+
 def is_model(key: str) -> bool:
-    return key.startswith("aircraft.") and key != "aircraft.command_unit"
+    return key.startswith(("aircraft.", "airframe.")) and key != "aircraft.command_unit"
 
 
 def without_model(scenario: str, changes: Sequence[Change]) -> str | None:

@@ -14,7 +14,7 @@ from ament_index_python.packages import get_package_prefix
 from diagnostic_msgs.msg import DiagnosticArray
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
-from regain_msgs.msg import Command, Estimate, Measurement, Reference, Status, Truth
+from regain_msgs.msg import Command, Estimate, Finding, Measurement, Reference, Status, Truth
 
 PROGRAMS = Path(get_package_prefix("regain"), "lib", "regain")
 NODES = ("reference", "estimator", "smoother", "controller", "plant")
@@ -37,7 +37,8 @@ class Rig:
         self.probe = rclpy.create_node("probe", namespace=namespace)
         self.heard = {topic: {} for topic in TOPICS}
         self.health = {}
-        self.statuses = []
+        self.statuses, self.findings = [], []
+        self.probe.create_subscription(Finding, "finding", self.findings.append, 100)
         self.probe.create_subscription(Status, "status", self.statuses.append, 100)
         for topic, kind in TOPICS.items():
             seen = self.heard[topic]
@@ -50,6 +51,16 @@ class Rig:
             lambda array: self.health.update({s.name: s for s in array.status}),
             100,
         )
+
+    def ignore_the_samples(self):
+        for subscription in list(self.probe.subscriptions):
+            if subscription.msg_type in TOPICS.values():
+                self.probe.destroy_subscription(subscription)
+
+    def faults(self):
+        """The surface and kind of each finding that stands."""
+        newest = {finding.surface: finding for finding in self.findings}
+        return [(it.surface, it.kind) for it in newest.values() if not it.withdrawn]
 
     def configure(self, scenario, *changes):
         sets = [f"--set={change}" for change in ("run.speed=0", *changes)]

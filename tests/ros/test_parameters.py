@@ -25,7 +25,11 @@ def get(rig, node, name):
 @pytest.mark.parametrize("file", sorted(SCENARIOS.glob("*.yaml")), ids=lambda file: file.stem)
 def test_ros_reads_every_scenario_as_it_is_written(rig, file):
     rig.file = file
-    rig.start("plant", *(["-p", "simulator.kind:=linear"] if file.stem == "gazebo" else []))
+    # Gazebo and JSBSim's small UAVs are not at hand, so Regain's own physics flies those.
+    own = ["simulator.kind:=linear"] if file.stem == "gazebo" else []
+    if "    airframe:" in file.read_text():
+        own = ["simulator.kind:=6dof", "simulator.settings:=null"]
+    rig.start("plant", *(word for change in own for word in ("-p", change)))
     rig.until(lambda: rig.heard["measurement"])
 
 

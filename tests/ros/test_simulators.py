@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 from conftest import PROGRAMS
+from regain_msgs.msg import Truth
 from sensor_msgs.msg import Imu
 from std_msgs.msg import Float64
 
@@ -18,11 +19,14 @@ CHECKOUT = Path(__file__).parents[2]
 # The folder of an installed Gazebo. Its name, classic or harmonic, is that of its relay.
 GAZEBO = Path(os.environ.get("REGAIN_GAZEBO", ""))
 in_gazebo = pytest.mark.skipif(not GAZEBO.name, reason="Gazebo is run by scripts/gazebo")
+in_harmonic = pytest.mark.skipif(
+    GAZEBO.name != "harmonic", reason="the plane is flown by scripts/gazebo harmonic"
+)
 
 
-def configure_gazebo(rig, *changes):
+def configure_gazebo(rig, *changes, scenario="gazebo"):
     adapter = [str(PROGRAMS / "gazebo_adapter.py"), "--ros-args", "-r", f"__ns:={rig.namespace}"]
-    rig.configure("gazebo", f"plant.simulator.command={json.dumps(adapter)}", *changes)
+    rig.configure(scenario, f"plant.simulator.command={json.dumps(adapter)}", *changes)
 
 
 def assert_no_adapter_is_left(rig):
@@ -87,9 +91,9 @@ def test_jsbsim_on_ros_matches_the_embedded_flight_bit_for_bit(rig):
     assert rig.processes["plant"].wait(10) == 0
 
 
-def start_gazebo(rig, bag, *changes):
-    configure_gazebo(rig, "run.wait_for_recorder=true", *changes)
-    relay = [sys.executable, CHECKOUT / f"sim/gazebo/relays/{GAZEBO.name}.py", GAZEBO]
+def start_gazebo(rig, bag, *changes, scenario="gazebo", model="glider"):
+    configure_gazebo(rig, "run.wait_for_recorder=true", *changes, scenario=scenario)
+    relay = [sys.executable, CHECKOUT / f"sim/gazebo/relays/{GAZEBO.name}.py", GAZEBO, model]
     with (rig.folder / "relay.log").open("w") as log:
         command = [*relay, "--ros-args", "-r", f"__ns:={rig.namespace}"]
         rig.processes["relay"] = subprocess.Popen(command, stdout=log, stderr=log)
@@ -157,3 +161,36 @@ def test_in_gazebo_a_loss_can_be_triggered_and_a_crash_keeps_the_recording(rig):
     assert rig.regain("replay", "bag")["samples"] > flown
     assert_no_adapter_is_left(rig)
     assert subprocess.run(["pgrep", "-f", f"root={GAZEBO}|gz sim .*{CHECKOUT}"]).returncode == 1
+
+
+def fly_the_plane(rig, *changes):
+    """Prints how the mission went, and returns its last truth."""
+    start_gazebo(rig, "bag", *changes, scenario="gazebo-mission", model="plane")
+    truths, plant = rig.heard["truth"], rig.processes["plant"]
+    rig.until(lambda: plant.poll() is not None, seconds=800)
+    assert plant.returncode == 0, rig.log("plant") + rig.log("relay")
+    rig.until(lambda: truths[max(truths)].status != Truth.FLYING)
+    rig.stop()
+    last, heights = truths[max(truths)], [truth.output[2] for truth in truths.values()]
+    known = [height for height in heights if not math.isnan(height)]
+    print(f"\n{last.reason or 'still out'} at {last.sample / 50:.1f} s;", end=" ")
+    print(f"lowest {min(known):.1f} m; {len(heights) - len(known)} samples lost; in {rig.folder}")
+    for finding in rig.findings:
+        print(f"  {finding.sample / 50:.2f} s: {finding.text}")
+    assert rig.regain("replay", "bag", "--out", "replay")["identical"]
+    return last
+
+
+@in_harmonic
+def test_in_gazebo_the_plane_flies_home_through_a_hard_over(rig):
+    last = fly_the_plane(rig)
+    assert (last.status, last.reason) == (Truth.FINISHED, "home")
+    assert rig.faults() == [("left_aileron", "stuck")] and 80 <= rig.findings[0].time < 85
+
+
+@in_harmonic
+def test_in_gazebo_the_baseline_flies_the_plane_until_the_fault(rig):
+    """How it ends is printed for comparison. Nothing is asked of it."""
+    assert fly_the_plane(rig, "controller.adapt=false").sample > 80 * 50
+    sound = [truth.output for sample, truth in rig.heard["truth"].items() if sample < 80 * 50]
+    assert any(math.dist(place, (900, 500, 120)) < 80 for place in sound), "the second waypoint"

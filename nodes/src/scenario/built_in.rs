@@ -41,6 +41,7 @@ pub const BUILT_IN: &[BuiltIn] = built_in![
     "jsbsim-rascal",
     "jsbsim-talon",
     "gazebo",
+    "gazebo-mission",
     "huang-expanding",
     "huang-window",
     "lateral",
