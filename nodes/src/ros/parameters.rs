@@ -21,7 +21,7 @@ use crate::{
 };
 
 /// What every node must agree on, and so no one of them may change in flight.
-const FIXED: [&str; 13] = [
+const FIXED: [&str; 14] = [
     "format",
     "use_sim_time",
     "run.rate",
@@ -30,6 +30,7 @@ const FIXED: [&str; 13] = [
     "run.priority",
     "run.lock_memory",
     "aircraft",
+    "airframe",
     "actuator",
     "sensors",
     "simulator.kind",
