@@ -42,8 +42,8 @@ const SHORTFALL: f64 = 0.05;
 const SHORTFALL_TIME: f64 = 2.0;
 /// A trim is looked for up to this many times the cruise's airspeed and the model's most lift, and
 /// this sideslip, rad. There is none if this share of an axis's authority is lacking.
-const TRIM_SPEED: f64 = 1.6;
-const TRIM_LIFT: f64 = 1.3;
+const TRIM_SPEED: f64 = 1.5;
+const TRIM_LIFT: f64 = 1.2;
 const TRIM_SLIP: f64 = 0.5;
 const NO_TRIM: f64 = 0.1;
 

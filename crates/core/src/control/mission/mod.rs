@@ -16,10 +16,12 @@
 //! | `rates` | The moments that the rates need, and the sideslip that relieves the ailerons |
 //! | `allocation` | The surfaces that give those moments, what they have left, and whether any trim is |
 //! | `probing` | The small input that settles a doubt |
+//! | `outlook` | Whether it can still get home |
 
 mod allocation;
 mod energy;
 mod guidance;
+mod outlook;
 mod probing;
 mod rates;
 
@@ -44,6 +46,7 @@ use crate::{
 use allocation::{Allocation, Authority};
 use energy::Energy;
 use guidance::Guidance;
+use outlook::Outlook;
 use probing::Probing;
 use rates::RateLoops;
 
@@ -60,8 +63,6 @@ const SPEEDS: [f64; 2] = [0.3, 3.0];
 const STRONGEST_WIND: f64 = 0.6;
 /// It turns back once a reconfiguration has stood for this long, s.
 const TURN_BACK_AFTER: f64 = 1.0;
-/// It says that no trim is left once that has been so for this long, s.
-const NO_TRIM_AFTER: f64 = 0.5;
 /// The steepest bank that may be allowed, rad.
 const STEEPEST_BANK: f64 = 1.05;
 
@@ -120,15 +121,15 @@ pub struct MissionController {
     rates: RateLoops,
     allocation: Allocation,
     probing: Probing,
+    outlook: Outlook,
     flight: Flight,
     /// Whether the loops have taken up the aircraft's state and commands.
     is_engaged: bool,
     time: f64,
     aim: Aim,
-    /// Seconds without a reference, of being reconfigured, and without any trim.
+    /// Seconds without a reference, and of being reconfigured.
     unreferenced: f64,
     reconfigured: f64,
-    untrimmed: f64,
     has_turned_back: bool,
     command: Vec<f64>,
     gain: Vec<f64>,
@@ -169,7 +170,7 @@ impl MissionController {
             aim: Aim::home(airframe),
             unreferenced: 0.0,
             reconfigured: 0.0,
-            untrimmed: 0.0,
+            outlook: Outlook::default(),
             has_turned_back: false,
             command: vec![0.0; inputs],
             gain: vec![1.0; inputs],
@@ -290,6 +291,7 @@ impl MissionController {
         let (pitch, throttle) =
             self.energy.hold(given, flight, &self.airframe, &self.aim, &authority);
         let rates = self.rates_for(bank, pitch, &authority);
+        self.experience.miss(rates - Vector3::from(flight.reading.rates), flight.dt);
         let (moments, slip) =
             self.rates.moments(given, flight, rates, &authority, &self.allocation);
         let surfaces = self.allocation.share(moments, given, flight.dt);
@@ -311,12 +313,15 @@ impl MissionController {
         self.allocation.keep_within_limits(&mut self.command);
 
         let proposed = self.supervisor.beliefs();
-        let is_known = proposed.iter().all(|belief| belief.remedy != Remedy::Suspect);
-        let is_lost = self.supervisor.state == State::Reconfigured
-            && is_known
-            && !self.allocation.has_trim(&self.airframe, &proposed);
-        self.untrimmed = (self.untrimmed + if is_lost { flight.dt } else { -flight.dt })
-            .clamp(0.0, 4.0 * NO_TRIM_AFTER);
+        if proposed.iter().any(|belief| belief.remedy != Remedy::None)
+            || self.supervisor.state == State::Undone
+        {
+            let is_known = proposed.iter().all(|belief| belief.remedy != Remedy::Suspect);
+            let has_trim = !is_known || self.allocation.has_trim(&self.airframe, &proposed);
+            self.outlook.update(flight, pitch, has_trim, self.has_turned_back);
+        } else {
+            self.outlook = Outlook::default();
+        }
         for j in 0..count {
             (self.gain[j], self.proposed_gain[j]) = (beliefs[j].usable(), proposed[j].usable());
         }
@@ -369,7 +374,7 @@ impl MissionController {
     /// What the supervisor is doing.
     pub fn state(&self) -> State {
         match self.supervisor.state {
-            _ if self.untrimmed >= NO_TRIM_AFTER => State::NoTrim,
+            _ if self.outlook.is_lost() => State::NoTrim,
             _ if self.has_lost_reference() => State::NoReference,
             _ if !self.given.adapt => State::Fixed,
             state => state,

@@ -16,6 +16,8 @@ use crate::{
 
 /// It stops after this long, and then rests for as long, s.
 const LONGEST: f64 = 3.0;
+/// It goes on while the sigma is above this share of the one that starts it.
+const GOES_ON: f64 = 0.8;
 /// It is scaled down so as to make no more angular acceleration than this, rad/s²…
 const HARSHEST: f64 = 6.0;
 /// …but not to less than this many times the free play, which would swallow it.
@@ -86,7 +88,7 @@ impl Probing {
         self.running =
             advanced.filter(|it| it.phase < 1.0 && sigma(it.surface) > 0.0).or_else(|| {
                 let surface = (0..command.len()).max_by(|&a, &b| sigma(a).total_cmp(&sigma(b)))?;
-                let enough = given.sigma.get() * if self.running.is_some() { 0.5 } else { 1.0 };
+                let enough = given.sigma.get() * if self.running.is_some() { GOES_ON } else { 1.0 };
                 (sigma(surface) > enough && !self.is_resting)
                     .then_some(Running { surface, phase: 0.0 })
             });

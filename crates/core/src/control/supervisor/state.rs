@@ -38,7 +38,7 @@ pub enum State {
     Reconfigured,
     /// A reconfiguration did not help, and has been undone.
     Undone,
-    /// What is left of the surfaces cannot hold the aircraft in level flight.
+    /// What is left of the surfaces is not likely to bring the aircraft home.
     NoTrim,
 }
 
@@ -72,7 +72,7 @@ impl State {
             Self::Sound => "no surface is known to be faulty",
             Self::Reconfigured => "flying on the surfaces that are left",
             Self::Undone => "the reconfiguration did not help",
-            Self::NoTrim => "no trim is left: it cannot get home",
+            Self::NoTrim => "it is not likely to get home",
         }
     }
 }

@@ -121,6 +121,16 @@ impl Equations {
         }
     }
 
+    /// Makes it less sure of everything.
+    pub(super) fn reopen_all(&self, filter: &mut Filter) {
+        for (axis, sigmas) in self.sigma.iter().enumerate() {
+            sigmas
+                .iter()
+                .enumerate()
+                .for_each(|(term, sigma)| filter.doubt(axis, term, REOPEN_ALL * sigma));
+        }
+    }
+
     /// Whether a fault of surface `j` would show on `axis` about as much as any other's.
     pub(super) fn shows(&self, j: usize, axis: usize) -> bool {
         let Entry { term, symmetry, .. } = self.interval.entries[j];

@@ -84,6 +84,8 @@ pub(super) struct Filter {
     pub(super) conditions: PerSurface<Condition>,
     /// Seconds since each last changed.
     ages: PerSurface,
+    /// Seconds since it branched off.
+    pub(super) age: f64,
     x: Row,
     p: [Row; STATES],
     /// The log of its probability, but for a constant.
@@ -101,6 +103,16 @@ pub(super) struct Effect {
     pub(super) offset_variance: f64,
 }
 
+impl Effect {
+    /// The probability that the gain is below `level`.
+    pub(super) fn chance_below(&self, level: f64) -> f64 {
+        match self.gain_variance > 0.0 {
+            true => libm::erfc((self.gain - level) / (2.0 * self.gain_variance).sqrt()) / 2.0,
+            false => f64::from(self.gain < level),
+        }
+    }
+}
+
 impl Filter {
     /// Of a sound aircraft with these θ and standard deviations. It needs [`Self::find_rates`] next.
     pub(super) fn new(theta: &[[f64; TERMS]; 3], sigma: &[[f64; TERMS]; 3]) -> Self {
@@ -113,6 +125,7 @@ impl Filter {
         Self {
             conditions: Default::default(),
             ages: [f64::INFINITY; MOST_SURFACES],
+            age: f64::INFINITY,
             x,
             p,
             score: 0.0,
@@ -138,14 +151,14 @@ impl Filter {
 
     /// From now on surface `j` is in `condition`, with a gain or an angle of `value` ± `sigma`.
     pub(super) fn suppose(&mut self, j: usize, condition: Condition, value: f64, sigma: f64) {
-        (self.conditions[j], self.ages[j]) = (condition, 0.0);
+        (self.conditions[j], self.ages[j], self.age) = (condition, 0.0, 0.0);
         self.reset(FAULT + j, value, sigma * sigma);
     }
 
     /// Leaves a θ no surer than `sigma`.
     pub(super) fn doubt(&mut self, axis: usize, term: usize, sigma: f64) {
         let i = THETA + axis * TERMS + term;
-        self.p[i][i] = self.p[i][i].max(sigma * sigma);
+        (self.p[i][i], self.age) = (self.p[i][i].max(sigma * sigma), 0.0);
     }
 
     /// How many surfaces it blames.
@@ -153,8 +166,8 @@ impl Filter {
         (0..MOST_SURFACES).filter(|&j| self.effect(j).gain < NEARLY_SOUND).count()
     }
 
-    /// Seconds since it last supposed anything.
-    pub(super) fn age(&self) -> f64 {
+    /// Seconds since it last supposed anything of a surface.
+    pub(super) fn verdict_age(&self) -> f64 {
         self.ages.into_iter().fold(f64::INFINITY, f64::min)
     }
 
@@ -201,6 +214,7 @@ impl Filter {
     /// Steps over `interval`, and takes in the gyros at its end.
     pub(super) fn update(&mut self, interval: &Interval) {
         self.predict(interval);
+        self.age += interval.dt;
         for axis in 0..3 {
             let (innovation, variance) =
                 self.measure(axis, interval.rates[axis], interval.gyro_variance[axis]);

@@ -26,8 +26,14 @@ use equations::Equations;
 use filter::{Condition, Effect, Filter};
 use tuning::*;
 
-/// The name of the sum of the surfaces' gains. It is sure of a fault before it is known whose that is.
-pub(crate) const TOTAL_GAIN: &str = "total_gain";
+/// The name of the probability that a surface, or anything on the `wing` or the `tail`, has lost power.
+/// That of a pair is sure of a fault before it is known whose that is.
+pub(crate) fn failed(what: &str) -> String {
+    format!("failed.{what}")
+}
+
+/// The parts of the aircraft, the wing second.
+pub(crate) const PARTS: [&str; 2] = ["tail", "wing"];
 
 /// Watches one axis's innovations.
 #[derive(Debug, Clone, Copy, Default)]
@@ -76,7 +82,10 @@ impl Isolator {
             alarms: Default::default(),
             last: None,
             travel: vehicle.actuator.position_limit[..airframe.surfaces.len()].to_vec(),
-            names: vehicle.offset_names().chain([TOTAL_GAIN.into()]).collect(),
+            names: vehicle
+                .offset_names()
+                .chain(airframe.surfaces.iter().map(|it| it.name).chain(PARTS).map(failed))
+                .collect(),
         }
     }
 
@@ -89,11 +98,11 @@ impl Isolator {
         let top = all[0].score;
         all.iter_mut().for_each(|hypothesis| hypothesis.score -= top);
         for i in (1..all.len()).rev() {
-            let (it, is_tried) = (&all[i], all[i].age() > TRIAL_TIME);
+            let (it, is_tried) = (&all[i], all[i].age > TRIAL_TIME);
             let is_outdone =
                 |other: &Filter| other.conditions == it.conditions && other.score > it.score;
             // The hypothesis that a verdict has displaced is kept for longer, in case that is wrong.
-            let is_younger = it.age() <= all[0].age();
+            let is_younger = it.age <= all[0].age;
             if it.score.is_nan()
                 || it.score < -HOPELESS
                 || is_tried
@@ -115,6 +124,11 @@ impl Isolator {
         for j in (0..MOST_SURFACES).filter(|&j| suspects[j] || parent.effect(j).gain < NEARLY_SOUND)
         {
             self.blame(&parent, &[j]);
+        }
+        if parent.faults() > 0 {
+            let mut unsure = parent.clone();
+            self.equations.reopen_all(&mut unsure);
+            self.add(unsure, REOPEN_ODDS);
         }
         let mut cleared = parent.clone();
         for j in (0..MOST_SURFACES).filter(|&j| suspects[j] && is_blamed(j)) {
@@ -141,7 +155,7 @@ impl Isolator {
                 && (j > 1 || base.effect(1 - j).gain >= NEARLY_SOUND)
         };
         if base.faults() > 0 && surfaces.iter().all(is_new) {
-            odds += FURTHER_ODDS + FRESH_ODDS * libm::exp(-base.age() / FRESH_TIME);
+            odds += FURTHER_ODDS + FRESH_ODDS * libm::exp(-base.verdict_age() / FRESH_TIME);
         }
         for condition in [Condition::Scaled, Condition::Stuck] {
             let mut child = base.clone();
@@ -189,11 +203,17 @@ impl Isolator {
             (estimate.parameters[j], estimate.parameter_sigmas[j]) =
                 self.mixture(&weights, |it| (it.effect(j).offset, it.effect(j).offset_variance));
         }
-        let total = |it: &Filter| {
-            (0..count).map(|j| gain(it, j)).fold((0.0, 0.0), |a, b| (a.0 + b.0, a.1 + b.1))
-        };
-        (estimate.parameters[count], estimate.parameter_sigmas[count]) =
-            self.mixture(&weights, total);
+        let failed = &mut estimate.parameters[count..];
+        failed.fill(0.0);
+        for (hypothesis, weight) in self.hypotheses.iter().zip(weights) {
+            let mut of_part = [0.0f64; 2];
+            for j in 0..count {
+                let (chance, part) = (hypothesis.effect(j).chance_below(SOUND), usize::from(j < 2));
+                failed[j] += weight * chance;
+                of_part[part] = of_part[part].max(chance);
+            }
+            crate::math::add_scaled(&mut failed[count..], weight, &of_part);
+        }
         // The engine is not watched.
         (estimate.gain[count], estimate.gain_sigma[count]) = (1.0, 0.0);
     }

@@ -36,6 +36,10 @@ pub(super) const PEAK_MEMORY: f64 = 100.0;
 /// uncertainty when it is supposed to have failed, and those on its own this share.
 pub(super) const REOPEN_CROSS: f64 = 0.6;
 pub(super) const REOPEN_OWN: f64 = 0.15;
+/// After a fault, an alarm may also mean no more than that the aircraft is far from where it was learned.
+/// Every coefficient then gets back this share, against odds of this log.
+pub(super) const REOPEN_ALL: f64 = 0.4;
+pub(super) const REOPEN_ODDS: f64 = 3.0;
 /// Past this share of the most lift, the linear moments are not trusted.
 pub(super) const LINEAR_LIFT: f64 = 1.0;
 /// The variance of the unmeasured moments is then this many times as large.
@@ -54,6 +58,8 @@ pub(super) const RUNAWAY_DRIFT: f64 = 0.5;
 pub(super) const FIRST_GAIN_DRIFT: f64 = 1.5;
 /// A gain above this only makes up for what was learned amiss, and is no fault.
 pub(super) const NEARLY_SOUND: f64 = 0.8;
+/// The probability of a fault is that of a gain below this.
+pub(super) const SOUND: f64 = 0.87;
 /// No gain is larger than this, nor any angle than this share of the travel.
 pub(super) const LARGEST: f64 = 1.15;
 /// Later it wanders by this much, since a floating surface follows the flow. A gain does by the second.

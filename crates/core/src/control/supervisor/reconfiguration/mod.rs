@@ -1,7 +1,7 @@
 //! Decides what the allocation is to believe of each surface.
 //!
-//! A surface is taken for faulty when its gain is low by three standard deviations, and has been for a
-//! moment. If it is sure that power has been lost but not whose, each suspect is marked down until a
+//! A surface is taken for faulty when its gain is low, it is sure not to be sound, and that has been so
+//! for a moment. If it is sure that power has been lost but not whose, each suspect is marked down until a
 //! probe has settled it. A belief stands when the estimator falls silent, since a surface that has been
 //! flipped must stay so. It is withdrawn when the estimate recovers, or when it fails its trial.
 
@@ -10,7 +10,7 @@ mod trial;
 use super::State;
 use crate::{
     control::Advice,
-    estimate::surfaces::TOTAL_GAIN,
+    estimate::surfaces::{PARTS, failed},
     model::{
         Airframe, Vehicle,
         airframe::{MOST_SURFACES, PerSurface},
@@ -19,11 +19,13 @@ use crate::{
 pub(in crate::control) use trial::Experience;
 use trial::Trial;
 
-/// A gain is a fault if it is below this, by this many standard deviations, for this long, s. The
-/// loops fly well enough on more.
-const FAULTY: f64 = 0.75;
-const SIGMAS: f64 = 3.0;
+/// A gain is a fault if it is below this for this long, s. The loops fly well enough on more.
+const FAULTY: f64 = 0.7;
 const CONFIRM: f64 = 0.06;
+/// A fault must also have this probability or, from an estimator that gives none, be one by this many
+/// standard deviations.
+const SURE: f64 = 0.995;
+const SIGMAS: f64 = 3.0;
 /// While the other part of the aircraft, wing or tail, has a fault, it must be for this long, s. Two are
 /// rare, and the motion after the first can look like a second.
 const CONFIRM_FURTHER: f64 = 0.6;
@@ -111,7 +113,9 @@ struct Case {
 pub(in crate::control) struct ReconfigurationSupervisor {
     cases: PerSurface<Case>,
     is_on_wing: PerSurface<bool>,
+    /// The estimate's names for each surface's offset, and for the probabilities of its fault and its part's.
     offset_names: Vec<String>,
+    failed_names: Vec<[String; 2]>,
     dt: f64,
     /// Samples since the last estimate that could be used.
     unadvised: usize,
@@ -128,6 +132,11 @@ impl ReconfigurationSupervisor {
                 airframe.surfaces.get(j).is_some_and(|it| it.is_on_wing)
             }),
             offset_names,
+            failed_names: airframe
+                .surfaces
+                .iter()
+                .map(|it| [it.name, PARTS[usize::from(it.is_on_wing)]].map(failed))
+                .collect(),
             dt: vehicle.dt,
             unadvised: 0,
             state: State::Sound,
@@ -179,15 +188,6 @@ impl ReconfigurationSupervisor {
             list.get(place).copied().filter(|value| value.is_finite())
         };
         let count = self.offset_names.len();
-        // What the surfaces would add up to, were those that are not yet blamed all sound.
-        let expected = |j: usize| {
-            if self.cases[j].proposal.remedy == Remedy::None { 1.0 } else { advice.gain[j] }
-        };
-        let total =
-            named(TOTAL_GAIN, advice.parameters).zip(named(TOTAL_GAIN, advice.parameter_sigmas));
-        let is_lost = total.is_some_and(|(total, sigma)| {
-            total + SIGMAS * sigma < (0..count).map(expected).sum::<f64>() - (1.0 - FAULTY)
-        });
         let is_blamed = |j: usize| {
             j < count && self.cases[j].proposal.remedy != Remedy::None && advice.gain[j] < FAULTY
         };
@@ -196,11 +196,25 @@ impl ReconfigurationSupervisor {
                 .any(|other| self.is_on_wing[other] != self.is_on_wing[j] && is_blamed(other));
             if is_further { CONFIRM_FURTHER } else { CONFIRM }
         });
+        let is_low: PerSurface<bool> = std::array::from_fn(|j| {
+            let Some([own, part]) = self.failed_names.get(j) else { return false };
+            let [own, part] = [own, part].map(|name| named(name, advice.parameters));
+            // A part that has a known fault says nothing of another.
+            let is_explained = (0..count).any(|other| {
+                self.is_on_wing[other] == self.is_on_wing[j]
+                    && is_blamed(other)
+                    && self.cases[other].proposal.remedy != Remedy::Suspect
+            });
+            let is_sure = own
+                .map_or(advice.gain[j] + SIGMAS * advice.gain_sigma[j] < FAULTY, |chance| {
+                    chance > SURE
+                });
+            advice.gain[j] < FAULTY && (is_sure || part > Some(SURE) && !is_explained)
+        });
         for (j, case) in self.cases.iter_mut().enumerate().take(count) {
             let (gain, sigma) = (advice.gain[j], advice.gain_sigma[j]);
             let was_faulty = case.proposal.remedy != Remedy::None;
-            let is_low = gain + SIGMAS * sigma < FAULTY || is_lost && gain < FAULTY;
-            let is_against = if was_faulty { gain > RECOVERED } else { is_low };
+            let is_against = if was_faulty { gain > RECOVERED } else { is_low[j] };
             case.against = if is_against { case.against + self.dt } else { 0.0 };
             let turns =
                 case.against + self.dt / 2.0 >= if was_faulty { RELEASE } else { confirm[j] };

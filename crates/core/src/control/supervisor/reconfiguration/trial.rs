@@ -2,7 +2,8 @@
 //!
 //! The loops ask the surfaces for a moment, and their integrators must make up whatever does not come.
 //! That remainder is worked out twice, with the surface as it is believed to be and as if it were
-//! sound. A belief that leaves much the larger one is doing harm. Tracking error cannot serve: after a
+//! sound. A belief that leaves much the larger one, while the loops are failing, is doing harm. Their
+//! error alone cannot serve: after a
 //! real fault it grows even under the right remedy, and to undo that would lose the aircraft.
 
 use nalgebra::Vector3;
@@ -20,6 +21,12 @@ const MEMORY: f64 = 1.5;
 /// this angle of that surface would make, rad. The model is rough, so it must be plainly worse.
 const WORSE: f64 = 3.0;
 const NOTICEABLE: f64 = 0.03;
+
+/// The loops must also be missing their rates by this much, RMS, rad/s…
+const STRUGGLING: f64 = 0.25;
+/// …and all that must last this long, s: less for a gain below this, since a wrong flip is soon fatal.
+const PATIENCE: [f64; 2] = [2.0, 0.2];
+const FLIPPED: f64 = -0.2;
 
 /// A signal within [`BAND`].
 #[derive(Debug, Clone, Copy, Default)]
@@ -48,12 +55,23 @@ pub(in crate::control) struct Experience {
     positions: PerSurface<Band>,
     /// What the surfaces must have given, for the aircraft to move as it did.
     moments: [Band; 3],
+    /// The mean square of the error in the rates, rad²/s².
+    rate_error: f64,
     has_begun: bool,
 }
 
 impl Experience {
     pub(in crate::control) fn new(effect: PerSurface<Vector3<f64>>) -> Self {
         Self { effect, ..Self::default() }
+    }
+
+    /// Takes in by how much the rates are missing their demands, rad/s.
+    pub(in crate::control) fn miss(&mut self, error: Vector3<f64>, dt: f64) {
+        self.rate_error += (error.norm_squared() - self.rate_error) * dt / SETTLING;
+    }
+
+    fn is_struggling(&self) -> bool {
+        self.rate_error > STRUGGLING * STRUGGLING
     }
 
     /// Takes the present for the trim.
@@ -80,8 +98,9 @@ pub(super) struct Trial {
     believed: f64,
     sound: f64,
     has_failed: bool,
-    /// s.
+    /// Seconds since it began, and for which it has been failing.
     age: f64,
+    failing: f64,
 }
 
 impl Trial {
@@ -102,9 +121,11 @@ impl Trial {
         let sound = believed - (1.0 - gains[j]) * positions[j].value();
         self.believed += (believed * believed - self.believed) * dt / MEMORY;
         self.sound += (sound * sound - self.sound) * dt / MEMORY;
+        let is_worse = self.believed > WORSE * self.sound + NOTICEABLE * NOTICEABLE;
+        self.failing = if is_worse && experience.is_struggling() { self.failing + dt } else { 0.0 };
         self.has_failed = match self.has_failed {
             true => self.believed >= self.sound,
-            false => self.believed > WORSE * self.sound + NOTICEABLE * NOTICEABLE,
+            false => self.failing >= PATIENCE[usize::from(gains[j] < FLIPPED)],
         };
     }
 
