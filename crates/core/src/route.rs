@@ -7,8 +7,8 @@ use nalgebra::Vector2;
 
 use crate::{
     Invalid,
-    model::Airframe,
-    parameter::{Count, Each, Positive},
+    model::{Airframe, LEAST_SPEED},
+    parameter::{Count, Each, Positive, counted},
     parameters,
 };
 
@@ -25,6 +25,8 @@ const LOOK_AHEAD: f64 = 4.0;
 const MOST_WAYPOINTS: usize = 10_000;
 /// The earth is taken as flat, m.
 const FURTHEST: f64 = 1e5;
+/// And the air as at sea level.
+const HIGHEST: f64 = 5000.0;
 
 parameters! {
     /// The waypoints. After the last comes home.
@@ -98,12 +100,12 @@ impl Route {
         if !(1..=MOST_WAYPOINTS).contains(&count) {
             return Err(Invalid::new(
                 "route.north",
-                format!("has {count} numbers; give 1 to {MOST_WAYPOINTS}"),
+                format!("{}; give 1 to {MOST_WAYPOINTS}", counted(&given.north)),
             ));
         } else if given.east.len() != count {
             return Err(Invalid::new(
                 "route.east",
-                format!("has {} numbers; give {count}, as north has", given.east.len()),
+                format!("{}; give {count}, as north has", counted(&given.east)),
             ));
         }
         for (key, list) in [("route.north", &given.north), ("route.east", &given.east)] {
@@ -121,17 +123,27 @@ impl Route {
         };
         let height = each(&given.height, "route.height", home.height)?;
         let airspeed = each(&given.airspeed, "route.airspeed", home.airspeed)?;
-        for (key, lowest) in [
-            ("route.height", height.iter().copied().fold(f64::MAX, f64::min)),
-            ("airframe.height", home.height),
-        ]
-        .into_iter()
-        .rev()
-        {
-            if lowest <= FLOOR {
+        for (key, values, low, high, why) in [
+            (
+                "airframe.height",
+                &[home.height][..],
+                FLOOR,
+                HIGHEST,
+                "m; below that a flight is lost",
+            ),
+            ("route.height", &height, FLOOR, HIGHEST, "m; below that a flight is lost"),
+            (
+                "route.airspeed",
+                &airspeed,
+                LEAST_SPEED * home.airspeed,
+                airframe.top_speed,
+                "m/s, between half the cruise and top_speed",
+            ),
+        ] {
+            if let Some(value) = values.iter().find(|&&value| value <= low || value >= high) {
                 return Err(Invalid::new(
                     key,
-                    format!("has {lowest}; give more than {FLOOR} m, below which a flight is lost"),
+                    format!("has {value}; give more than {low} and less than {high} {why}"),
                 ));
             }
         }

@@ -3,6 +3,8 @@
 //! First order: ω / (s + ω). Fourth order (Huang 2001, eq. 91):
 //! ω₁ a₀ ω₂ / ((s + ω₁)(s² + a₁ s + a₀)(s + ω₂)).
 
+use std::f64::consts::FRAC_PI_2;
+
 use nalgebra::dmatrix;
 
 use crate::{
@@ -123,12 +125,26 @@ impl Actuator {
         })
     }
 
-    /// With one more input after the surfaces, which has no linkage and goes up to 1.
-    pub(super) fn with_throttle(mut self) -> Self {
+    /// With one more input after the surfaces, which has no linkage and goes up to 1. The surfaces of
+    /// a whole aircraft are in radians, so figures that can only be degrees are refused.
+    pub(super) fn with_throttle(mut self) -> Result<Self, Invalid> {
+        for (&travel, &play) in self.position_limit.iter().zip(&self.free_play) {
+            if travel > FRAC_PI_2 {
+                return Err(Invalid::new(
+                    "actuator.position_limit",
+                    format!("is {travel}; give radians, up to 1.57"),
+                ));
+            } else if play > travel / 2.0 {
+                return Err(Invalid::new(
+                    "actuator.free_play",
+                    format!("is {play}; give radians, up to half of position_limit"),
+                ));
+            }
+        }
         self.position_limit.push(1.0);
         self.rate_limit.push(f64::INFINITY);
         self.free_play.push(0.0);
-        self
+        Ok(self)
     }
 
     pub(crate) fn order(&self) -> usize {

@@ -106,7 +106,7 @@ impl Vehicle {
         }
         let aircraft = Aircraft::of(&airframe);
         let surfaces = &aircraft.inputs()[..airframe.surfaces.len()];
-        let actuator = Actuator::new(actuator, surfaces)?.with_throttle();
+        let actuator = Actuator::new(actuator, surfaces)?.with_throttle()?;
         Ok(Self { airframe: Some(airframe), ..Self::assemble(rate, aircraft, actuator, sensors)? })
     }
 
@@ -153,7 +153,7 @@ impl Vehicle {
     pub(crate) fn check_kind(&self, key: &str, kind: &str, whole: &[&str]) -> Result<(), Invalid> {
         let problem = match self.airframe {
             Some(_) if !whole.contains(&kind) => {
-                format!("is {kind}; with an airframe give {}", whole.join(" or "))
+                format!("is {kind}; with an airframe choose from {}", whole.join(", "))
             }
             None if kind == whole[0] => {
                 format!("is {kind}, which needs an airframe; `regain show mission` has one")

@@ -33,6 +33,11 @@ pub(crate) fn index_of(key: &str, name: &str, names: &[String]) -> Result<usize,
     })
 }
 
+/// How an error speaks of a list of the wrong length.
+pub(crate) fn counted(list: &[f64]) -> String {
+    if list.is_empty() { "is missing".into() } else { format!("has {} numbers", list.len()) }
+}
+
 /// What the manual says about one parameter.
 #[derive(Debug, Clone, PartialEq)]
 #[doc(hidden)]

@@ -12,8 +12,11 @@ use crate::{
     parameters,
 };
 
-/// The longest step of the integration, s. A small UAV's roll subsides in about twice that.
+/// A step of the integration is no longer than this, s, nor than the quickest mode's time constant in the
+/// cruise. That leaves it stable to over twice the speed.
 const LONGEST_STEP: f64 = 0.02;
+/// No aircraft has a mode quicker than this, rad/s.
+const QUICKEST_MODE: f64 = 1000.0;
 /// The time constant of the engine and propeller, s.
 const ENGINE_LAG: f64 = 0.15;
 /// A free surface turns through this share of the angle at which the air meets it: the ratio of its
@@ -36,6 +39,8 @@ pub(super) struct Whole {
     gust: Air,
     /// As they act at the present sample.
     controls: Controls,
+    /// Of the integration, in a sample.
+    steps: f64,
 }
 
 impl Whole {
@@ -50,7 +55,9 @@ impl Whole {
                 format!("is {}, at which the airframe cannot fly level: {why}", airframe.airspeed);
             Invalid::new("airframe.airspeed", problem)
         };
-        let trim = airframe.trim().ok_or_else(|| refuse("its wing stalls".into()))?;
+        let trim = airframe
+            .trim()
+            .ok_or_else(|| refuse("check the mass, the area and the lift".into()))?;
         let controls = airframe.controls_in(&trim);
         let inputs = [&controls.surfaces[..airframe.surfaces.len()], &[controls.throttle]].concat();
         let limits = vehicle.aircraft.inputs().iter().zip(&vehicle.actuator.position_limit);
@@ -59,8 +66,17 @@ impl Whole {
         {
             return Err(refuse(format!("its {name} would have to be at {needed:.2}")));
         }
+        let quickest =
+            airframe.modes(&trim).iter().map(|&(re, im)| libm::hypot(re, im)).fold(0.0, f64::max);
+        if quickest > QUICKEST_MODE {
+            let problem = format!(
+                "gives a mode of {quickest:.0} rad/s; check it, the span and the chord, in kg and m"
+            );
+            return Err(Invalid::new("airframe.inertia", problem));
+        }
+        let steps = libm::ceil(vehicle.dt * quickest.max(1.0 / LONGEST_STEP) - 1e-9);
         let body = RigidBody::from_states(airframe.states_in(&trim)).carried_by(&wind.vector());
-        Ok((Self { body, gust: Air::default(), controls }, inputs))
+        Ok((Self { body, gust: Air::default(), controls, steps }, inputs))
     }
 }
 
@@ -91,13 +107,13 @@ impl Plant {
             (&self.schedule.now, self.wind.vector(), self.vehicle.dt, airframe.surfaces.len());
         let (start, mut end) = (whole.controls, whole.controls);
         let trailing = floating(airframe, now, &whole.body.through(&wind, &whole.gust));
-        for j in 0..count {
-            end.surfaces[j] = now.power(j) * self.surface[j] + trailing[j];
+        for (j, angle) in end.surfaces.iter_mut().enumerate().take(count) {
+            *angle = now.power(j) * self.surface[j] + trailing[j];
         }
         let throttle = (now.power(count) * self.surface[count]).clamp(0.0, 1.0);
         end.throttle -= (throttle - start.throttle) * libm::expm1(-dt / ENGINE_LAG);
 
-        let steps = libm::ceil(dt / LONGEST_STEP - 1e-9);
+        let steps = whole.steps;
         for step in 0..steps as u32 {
             let between = |share: f64| {
                 let mix = |start: f64, end: f64| {

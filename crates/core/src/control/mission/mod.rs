@@ -149,6 +149,13 @@ impl MissionController {
                 format!("is {bank}; give radians, up to {STEEPEST_BANK}"),
             ));
         }
+        let (probe, travel) = (given.probe.amplitude.get(), vehicle.actuator.position_limit[0]);
+        if probe > travel / 2.0 {
+            return Err(Invalid::new(
+                "probe.amplitude",
+                format!("is {probe}; give radians, up to half of actuator.position_limit"),
+            ));
+        }
         let airframe = vehicle.needed_airframe()?;
         let (allocation, inputs) =
             (Allocation::new(vehicle, airframe), airframe.surfaces.len() + 1);

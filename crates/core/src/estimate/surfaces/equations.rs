@@ -87,7 +87,7 @@ impl Equations {
         let variances = vehicle.measurement_variances();
         let play = vehicle.actuator.free_play.iter().copied().fold(0.0, f64::max);
         let variance_of = |angle: f64| power.map(|power| (angle * power).powi(2));
-        Self {
+        let mut equations = Self {
             airframe: airframe.clone(),
             force_variance: [SIDE, NORMAL, SIDE].map(|output| variances[output]),
             disturbance: variance_of(FIRST_DISTURBANCE),
@@ -104,7 +104,14 @@ impl Equations {
             },
             theta,
             sigma,
+        };
+        for axis in 0..3 {
+            let own = (0..airframe.surfaces.len()).find(|&j| equations.shows(j, axis));
+            let term = own.map(|j| entries[j].term);
+            equations.interval.least_power[axis] =
+                term.map(|term| (term, LEAST_POWER * theta[axis][term]));
         }
+        equations
     }
 
     /// The hypothesis of a sound aircraft, before any data.
@@ -121,13 +128,12 @@ impl Equations {
         }
     }
 
-    /// Makes it less sure of everything.
-    pub(super) fn reopen_all(&self, filter: &mut Filter) {
+    /// Makes it less sure of what the motion does.
+    pub(super) fn reopen_motion(&self, filter: &mut Filter) {
         for (axis, sigmas) in self.sigma.iter().enumerate() {
-            sigmas
-                .iter()
-                .enumerate()
-                .for_each(|(term, sigma)| filter.doubt(axis, term, REOPEN_ALL * sigma));
+            for term in [FORCE, OWN_RATE, CROSS] {
+                filter.doubt(axis, term, REOPEN_ALL * sigmas[term]);
+            }
         }
     }
 

@@ -74,6 +74,8 @@ pub(super) struct Interval {
     pub(super) disturbance_variance: [f64; 3],
     /// How much each θ's variance grows.
     pub(super) drift: [[f64; TERMS]; 3],
+    /// For each axis, the θ of its own surfaces, and the smallest that that can be.
+    pub(super) least_power: [Option<(usize, f64)>; 3],
     /// The gyros at its end, and their variances.
     pub(super) rates: [f64; 3],
     pub(super) gyro_variance: [f64; 3],
@@ -222,18 +224,28 @@ impl Filter {
             self.score -= TEMPER * (misfit + libm::log(variance)) / 2.0;
             self.innovations[axis] = innovation;
         }
-        // A size that no surface could have is measured back to its bound, at the cost of its likelihood.
         for (j, entry) in interval.entries.iter().enumerate() {
             let (i, unit) = (
                 FAULT + j,
                 if self.conditions[j] == Condition::Stuck { entry.travel } else { 1.0 },
             );
             if self.x[i].abs() > LARGEST * unit {
-                let (innovation, _) =
-                    self.measure(i, (LARGEST * unit).copysign(self.x[i]), (0.1 * unit).powi(2));
-                self.score -= TEMPER * innovation * innovation / 2.0;
+                self.constrain(i, (LARGEST * unit).copysign(self.x[i]));
             }
         }
+        for (axis, least) in interval.least_power.iter().enumerate() {
+            if let Some((term, least)) = *least
+                && self.x[THETA + axis * TERMS + term] / least < 1.0
+            {
+                self.constrain(THETA + axis * TERMS + term, least);
+            }
+        }
+    }
+
+    /// Measures state `i` back towards a `bound` that it has passed, at a cost in likelihood.
+    fn constrain(&mut self, i: usize, bound: f64) {
+        let (innovation, _) = self.measure(i, bound, (SOFTNESS * bound).powi(2));
+        self.score -= TEMPER * innovation * innovation / 2.0;
     }
 
     /// Takes in a measurement of state `i`. Returns the normalised innovation, and its variance before that.
@@ -260,8 +272,8 @@ impl Filter {
         });
         for (axis, (rate, _, noise)) in foreseen.iter().enumerate() {
             self.x[axis] = *rate;
-            for i in DISTURBANCE..STATES {
-                (self.p[axis][i], self.p[i][axis]) = (rows[axis][i], rows[axis][i]);
+            for (i, &covariance) in rows[axis].iter().enumerate().skip(DISTURBANCE) {
+                (self.p[axis][i], self.p[i][axis]) = (covariance, covariance);
             }
             for (other, (_, slope, _)) in foreseen.iter().enumerate().take(axis + 1) {
                 let covariance = crate::math::dot(&rows[axis], slope);

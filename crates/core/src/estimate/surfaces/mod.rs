@@ -66,6 +66,8 @@ pub(super) struct Isolator {
     hypotheses: Vec<Filter>,
     alarms: [Alarm; 3],
     last: Option<Reading>,
+    /// Seconds since samples were lost.
+    unbroken: f64,
     /// Of each surface, rad.
     travel: Vec<f64>,
     names: Vec<String>,
@@ -81,6 +83,7 @@ impl Isolator {
             hypotheses,
             alarms: Default::default(),
             last: None,
+            unbroken: 0.0,
             travel: vehicle.actuator.position_limit[..airframe.surfaces.len()].to_vec(),
             names: vehicle
                 .offset_names()
@@ -98,17 +101,18 @@ impl Isolator {
         let top = all[0].score;
         all.iter_mut().for_each(|hypothesis| hypothesis.score -= top);
         for i in (1..all.len()).rev() {
-            let (it, is_tried) = (&all[i], all[i].age > TRIAL_TIME);
+            let it = &all[i];
             let is_outdone =
                 |other: &Filter| other.conditions == it.conditions && other.score > it.score;
-            // The hypothesis that a verdict has displaced is kept for longer, in case that is wrong.
-            let is_younger = it.age <= all[0].age;
-            if it.score.is_nan()
-                || it.score < -HOPELESS
-                || is_tried
-                    && (is_younger && it.score < -UNLIKELY - BIRTH_ODDS / 2.0
-                        || all.iter().any(is_outdone))
-            {
+            let is_tried = if it.age <= all[0].age {
+                it.age > TRIAL_TIME
+            } else {
+                all[0].verdict_age() > APPEAL_TIME
+            };
+            let is_out = it.score.is_nan()
+                || it.score < if is_tried { -UNLIKELY } else { -HOPELESS }
+                || it.age > TRIAL_TIME && all.iter().any(is_outdone);
+            if is_out {
                 all.swap_remove(i);
             }
         }
@@ -125,9 +129,9 @@ impl Isolator {
         {
             self.blame(&parent, &[j]);
         }
-        if parent.faults() > 0 {
+        if parent.faults() > 0 && parent.age > REOPEN_SPACING {
             let mut unsure = parent.clone();
-            self.equations.reopen_all(&mut unsure);
+            self.equations.reopen_motion(&mut unsure);
             self.add(unsure, REOPEN_ODDS);
         }
         let mut cleared = parent.clone();
@@ -140,7 +144,8 @@ impl Isolator {
                 .filter(|&j| suspects[j] && !is_blamed(j))
                 .for_each(|j| self.blame(&cleared, &[j]));
             self.add(cleared, BIRTH_ODDS);
-        } else if suspects[0] {
+        }
+        if suspects[0] {
             // The wing's two often share a servo or a lead.
             self.blame(&parent, &[0, 1]);
         }
@@ -233,13 +238,18 @@ impl Method for Isolator {
             observation.speed,
         );
         let interval = &self.equations.interval;
-        let (step, dt) =
-            (if before.is_some() { Filter::update } else { Filter::find_rates }, interval.dt);
+        self.unbroken = if before.is_some() { self.unbroken + interval.dt } else { 0.0 };
+        let (step, dt) = (
+            if self.unbroken > AFTER_GAP { Filter::update } else { Filter::find_rates },
+            interval.dt,
+        );
         self.hypotheses.iter_mut().for_each(|hypothesis| step(hypothesis, interval));
         self.prune();
 
         let innovations = self.hypotheses[0].innovations;
-        self.equations.adapt(innovations);
+        if self.unbroken > AFTER_GAP {
+            self.equations.adapt(innovations);
+        }
         let raised = [0, 1, 2].map(|axis| self.alarms[axis].is_raised_by(innovations[axis], dt));
         let is_suspect = |j| {
             j < self.travel.len()

@@ -4,6 +4,9 @@
 pub(super) const PRIOR_SHARE: f64 = 0.45;
 /// …and this share of the like one that is largest on its axis, since a small one is a difference.
 pub(super) const PRIOR_FLOOR: f64 = 0.1;
+/// A sound surface has at least this share of the power that the model gives it on its own axis. In
+/// closed loop all the coefficients could otherwise shrink together, and so explain a dead surface.
+pub(super) const LEAST_POWER: f64 = 0.62;
 /// The trim of each axis is known to this, in rad of its own surfaces.
 pub(super) const PRIOR_TRIM: f64 = 0.1;
 /// The same for what full throttle adds in pitch.
@@ -37,9 +40,11 @@ pub(super) const PEAK_MEMORY: f64 = 100.0;
 pub(super) const REOPEN_CROSS: f64 = 0.6;
 pub(super) const REOPEN_OWN: f64 = 0.15;
 /// After a fault, an alarm may also mean no more than that the aircraft is far from where it was learned.
-/// Every coefficient then gets back this share, against odds of this log.
+/// The coefficients of the motion then get back this share, against odds of this log, and no more often
+/// than this, s.
 pub(super) const REOPEN_ALL: f64 = 0.4;
 pub(super) const REOPEN_ODDS: f64 = 3.0;
+pub(super) const REOPEN_SPACING: f64 = 1.5;
 /// Past this share of the most lift, the linear moments are not trusted.
 pub(super) const LINEAR_LIFT: f64 = 1.0;
 /// The variance of the unmeasured moments is then this many times as large.
@@ -62,6 +67,8 @@ pub(super) const NEARLY_SOUND: f64 = 0.8;
 pub(super) const SOUND: f64 = 0.87;
 /// No gain is larger than this, nor any angle than this share of the travel.
 pub(super) const LARGEST: f64 = 1.15;
+/// Such a bound is held to about this share of itself.
+pub(super) const SOFTNESS: f64 = 0.09;
 /// Later it wanders by this much, since a floating surface follows the flow. A gain does by the second.
 pub(super) const ANGLE_DRIFT: f64 = 0.01;
 pub(super) const GAIN_DRIFT: f64 = 0.01;
@@ -86,8 +93,12 @@ pub(super) const FRESH_ODDS: f64 = 8.0;
 pub(super) const FRESH_TIME: f64 = 2.0;
 /// One is dropped when it is this far behind the best, or this far after this long, s.
 pub(super) const HOPELESS: f64 = 30.0;
-pub(super) const UNLIKELY: f64 = 5.0;
+pub(super) const UNLIKELY: f64 = 8.0;
 pub(super) const TRIAL_TIME: f64 = 3.0;
+/// One that a verdict has displaced is tried for this long, s: no more, or it would learn the fault.
+pub(super) const APPEAL_TIME: f64 = 6.0;
+/// After lost samples the servos may not be where their model says for this long, s.
+pub(super) const AFTER_GAP: f64 = 0.08;
 /// No more than this many run at once, and this many of them outlast an alarm.
 pub(super) const MOST_HYPOTHESES: usize = 22;
 pub(super) const SURVIVORS: usize = 7;

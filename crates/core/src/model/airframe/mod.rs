@@ -61,7 +61,7 @@ pub struct Airframe {
     /// The reference length of roll, pitch and yaw: span, chord and span, m.
     pub(crate) lengths: Vector3<f64>,
     thrust: f64,
-    top_speed: f64,
+    pub(crate) top_speed: f64,
     stall: f64,
     induced_drag: f64,
     slip_drag: f64,

@@ -8,12 +8,14 @@ use super::{Airframe, Coefficients, Surface};
 use crate::{
     Invalid, choices,
     math::noise::{Noise, Stream},
-    parameter::{Fraction, NonNegative, Positive},
+    parameter::{Fraction, NonNegative, Positive, counted},
     parameters,
 };
 
 /// The height of the cruise where none is given, m.
 const USUAL_HEIGHT: f64 = 100.0;
+/// No wing flies on past this, rad. A larger figure is in degrees.
+const LATEST_STALL: f64 = 0.8;
 /// A model that is wrong by more than this share is no model.
 const LARGEST_ERROR: f64 = 0.9;
 
@@ -169,7 +171,13 @@ impl Airframe {
             [x, y, z, xz] if x > 0.0 && y > 0.0 && x * z > xz * xz => {
                 Matrix3::new(x, 0.0, -xz, 0.0, y, 0.0, -xz, 0.0, z)
             }
-            _ => Matrix3::zeros(),
+            [_, _, _, _] => Matrix3::zeros(),
+            _ => {
+                return Err(invalid(
+                    "inertia",
+                    format!("{}; give Ixx, Iyy, Izz and Ixz", counted(&given.inertia)),
+                ));
+            }
         };
         let inverse_inertia = inertia.try_inverse().ok_or_else(|| {
             invalid("inertia", "is no body's; give Ixx, Iyy and Izz above 0, and an Ixz whose square is below Ixx Izz")
@@ -184,6 +192,13 @@ impl Airframe {
         }
         if let Some(error) = given.error.map(Fraction::get).filter(|&error| error > LARGEST_ERROR) {
             return Err(invalid("error", format!("is {error}; give at most {LARGEST_ERROR}")));
+        }
+        let stall = number("stall", given.stall)?;
+        if stall > LATEST_STALL {
+            return Err(invalid(
+                "stall",
+                format!("is {stall}; give radians, up to {LATEST_STALL}"),
+            ));
         }
         let (span, alpha, beta) =
             (number("span", given.span)?, row("alpha", &given.alpha)?, row("beta", &given.beta)?);
@@ -206,7 +221,7 @@ impl Airframe {
             lengths: Vector3::new(span, number("chord", given.chord)?, span),
             thrust: number("thrust", given.thrust)?,
             top_speed,
-            stall: number("stall", given.stall)?,
+            stall,
             induced_drag: given.induced_drag.map_or(0.0, NonNegative::get),
             slip_drag: given.slip_drag.map_or(0.0, NonNegative::get),
             zero: row("zero", &given.zero)?,
@@ -224,10 +239,10 @@ fn invalid(key: &str, problem: impl Into<String>) -> Invalid {
 
 fn row(key: &str, values: &[f64]) -> Result<Coefficients, Invalid> {
     let &[drag, side, lift, roll, pitch, yaw] = values else {
-        let count = values.len();
+        let given = counted(values);
         return Err(invalid(
             key,
-            format!("has {count} numbers; give six: drag, side force, lift, roll, pitch and yaw"),
+            format!("{given}; give six: drag, side force, lift, roll, pitch and yaw"),
         ));
     };
     Ok(Coefficients { drag, side, lift, moment: Vector3::new(roll, pitch, yaw) })

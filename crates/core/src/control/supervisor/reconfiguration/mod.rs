@@ -28,7 +28,7 @@ const SURE: f64 = 0.995;
 const SIGMAS: f64 = 3.0;
 /// While the other part of the aircraft, wing or tail, has a fault, it must be for this long, s. Two are
 /// rare, and the motion after the first can look like a second.
-const CONFIRM_FURTHER: f64 = 0.6;
+const CONFIRM_FURTHER: f64 = 0.4;
 /// A fault is over when the gain has been above this for this long, s.
 const RECOVERED: f64 = 0.8;
 const RELEASE: f64 = 0.2;
