@@ -74,4 +74,3 @@ controller:
     kind: mission
     probe:
       amplitude: 0.07  # 4 deg
-      sigma: 0.15
