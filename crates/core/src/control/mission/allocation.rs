@@ -31,11 +31,11 @@ const PITCH_NEEDS_HELP: f64 = 0.4;
 const SURE_OF_SIGN: f64 = 0.33;
 /// The share of the rudder's authority that may go to holding a sideslip.
 const YAW_FOR_SLIP: f64 = 0.8;
-/// A surface that has been given up moves by this share of its travel at most. It does move: that
-/// helps if it is sound after all, and lets the estimator see so.
-const IDLE_TRAVEL: f64 = 0.8;
+/// A surface that has been given up is still moved: that helps if it is sound after all, and lets the
+/// estimator see so. While it is only a suspect it keeps to this share of its travel, to leave room for a probe.
+const SUSPECT_TRAVEL: f64 = 0.8;
 /// Its integrator keeps this share of its distance from the trim: the mean command over this long, s.
-const IDLE_MEMORY: f64 = 0.8;
+const IDLE_MEMORY: f64 = 0.9;
 const TRIM_TIME: f64 = 30.0;
 /// The pitch is not held when this share of its authority has been lacking for about this long, s.
 const SHORTFALL: f64 = 0.05;
@@ -217,7 +217,8 @@ impl Allocation {
                     self.sound[(axis, j)] * moments[axis]
                         / self.sound.row(axis).norm_squared().max(1e-9)
                 };
-                let room = IDLE_TRAVEL * self.travel[j];
+                let is_suspect = self.beliefs[j].remedy == Remedy::Suspect;
+                let room = self.travel[j] * if is_suspect { SUSPECT_TRAVEL } else { 1.0 };
                 let kept = IDLE_MEMORY * (self.mean[(0, j)] - self.trim[j]);
                 angles[j] =
                     (self.trim[j] + kept + (0..3).map(part).sum::<f64>()).clamp(-room, room);

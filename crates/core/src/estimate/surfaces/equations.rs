@@ -29,6 +29,7 @@ pub(super) struct Equations {
     least_disturbance: [f64; 3],
     /// Seconds since the wing was last near its stall.
     unstalled: f64,
+    side_force: f64,
     /// For each axis, the largest recent squares of its angle and of the other rate, as shares.
     peaks: [[f64; 2]; 3],
     pub(super) interval: Interval,
@@ -93,6 +94,7 @@ impl Equations {
             disturbance: variance_of(FIRST_DISTURBANCE),
             least_disturbance: variance_of(LEAST_DISTURBANCE + PLAY_DISTURBANCE * play),
             unstalled: f64::INFINITY,
+            side_force: 0.0,
             peaks: Default::default(),
             interval: Interval {
                 dt: vehicle.dt,
@@ -107,9 +109,13 @@ impl Equations {
         };
         for axis in 0..3 {
             let own = (0..airframe.surfaces.len()).find(|&j| equations.shows(j, axis));
-            let term = own.map(|j| entries[j].term);
-            equations.interval.least_power[axis] =
-                term.map(|term| (term, LEAST_POWER * theta[axis][term]));
+            equations.interval.least_power[axis] = own.map(|j| {
+                let whole = theta[axis][entries[j].term];
+                let direct = airframe.angular(&airframe.surfaces[j].coefficients)[axis] / whole;
+                let indirect = (1.0 - direct)
+                    * if direct > 1.0 { INDIRECT_ERROR / 2.0 } else { 1.0 / INDIRECT_ERROR };
+                (entries[j].term, whole * (LEAST_POWER * direct + indirect).max(LEAST_POWER / 2.0))
+            });
         }
         equations
     }
@@ -137,6 +143,11 @@ impl Equations {
         }
     }
 
+    /// Whether the wing may be stalled.
+    pub(super) fn is_near_stall(&self) -> bool {
+        self.unstalled < STALL_MEMORY
+    }
+
     /// Whether a fault of surface `j` would show on `axis` about as much as any other's.
     pub(super) fn shows(&self, j: usize, axis: usize) -> bool {
         let Entry { term, symmetry, .. } = self.interval.entries[j];
@@ -154,13 +165,26 @@ impl Equations {
         [before, now]: [&Reading; 2],
         surfaces: &Surfaces,
         speed: f64,
+        best: &Filter,
     ) {
         let (interval, count) = (&mut self.interval, self.airframe.surfaces.len());
         let mean =
             |before: [f64; 3], now: [f64; 3]| (Vector3::from(before) + Vector3::from(now)) / 2.0;
         let unit = self.airframe.unit_force(speed * self.airframe.airspeed);
-        let (force, rates) =
+        let (mut force, rates) =
             (mean(before.specific_force, now.specific_force) / unit, mean(before.rates, now.rates));
+        let share = interval.dt / (SIDE_FORCE_TIME + interval.dt);
+        let ([bank, pitch, _], last) = (now.attitude, self.side_force);
+        let sideways = now.specific_force[1] + GRAVITY * libm::sin(bank) * libm::cos(pitch);
+        let slipping = sideways / (speed * self.airframe.airspeed) - rates.z;
+        self.side_force += self.airframe.beta.side * slipping * interval.dt;
+        for (j, surface) in self.airframe.surfaces.iter().enumerate() {
+            self.side_force += surface.coefficients.side
+                * best.effect(j).gain
+                * (surfaces.end[j] - surfaces.start[j]);
+        }
+        self.side_force += share * (now.specific_force[1] / unit - self.side_force);
+        force.y = (last + self.side_force) / 2.0;
         interval.regressors = [
             [1.0, force.y, 1.0 / speed, before.rates[2] / speed],
             [1.0, -force.z, 1.0 / speed, surfaces.mean[count] / (speed * speed)],
@@ -171,13 +195,15 @@ impl Equations {
             interval.position_variance[j] =
                 ((surfaces.end[j] - surfaces.start[j]) * SERVO_TIMING / interval.dt).powi(2);
         }
-        let is_stalling = force.z.abs() > LINEAR_LIFT * self.airframe.most_lift();
+        let is_stalling =
+            speed < LINEAR_SPEED || force.z.abs() > LINEAR_LIFT * self.airframe.most_lift();
         self.unstalled = if is_stalling { 0.0 } else { self.unstalled + interval.dt };
-        let doubt = if self.unstalled < 0.5 { STALLED_VARIANCE } else { 1.0 };
+        let doubt = if self.unstalled < STALL_MEMORY { STALLED_VARIANCE } else { 1.0 };
         for axis in 0..3 {
             let damping = (self.theta[axis][OWN_RATE] * speed).abs().max(1e-3);
             interval.reach[axis] = -speed * speed * libm::expm1(-damping * interval.dt) / damping;
-            interval.force_variance[axis] = self.force_variance[axis] / (unit * unit);
+            interval.force_variance[axis] =
+                self.force_variance[axis] / (unit * unit) * if axis == PITCH { 1.0 } else { share };
             let (coefficient, slope) = match axis {
                 PITCH => (
                     -force.z - GRAVITY / self.airframe.unit_force(self.airframe.airspeed),

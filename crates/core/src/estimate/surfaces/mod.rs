@@ -236,6 +236,7 @@ impl Method for Isolator {
             [before.as_ref().unwrap_or(&now), &now],
             observation.surfaces,
             observation.speed,
+            &self.hypotheses[0],
         );
         let interval = &self.equations.interval;
         self.unbroken = if before.is_some() { self.unbroken + interval.dt } else { 0.0 };
@@ -256,7 +257,8 @@ impl Method for Isolator {
                 && (0..3).any(|axis| raised[axis] && self.equations.shows(j, axis))
         };
         let suspects: PerSurface<bool> = std::array::from_fn(is_suspect);
-        if suspects.contains(&true) {
+        let is_misled = self.equations.is_near_stall() && self.hypotheses[0].faults() > 0;
+        if suspects.contains(&true) && !is_misled {
             self.branch(suspects);
         }
         self.report(estimate);

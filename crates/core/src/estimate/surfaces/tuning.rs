@@ -7,6 +7,9 @@ pub(super) const PRIOR_FLOOR: f64 = 0.1;
 /// A sound surface has at least this share of the power that the model gives it on its own axis. In
 /// closed loop all the coefficients could otherwise shrink together, and so explain a dead surface.
 pub(super) const LEAST_POWER: f64 = 0.62;
+/// The part that comes through α or β is made of three coefficients, so it may be this many times as
+/// large or small.
+pub(super) const INDIRECT_ERROR: f64 = 3.5;
 /// The trim of each axis is known to this, in rad of its own surfaces.
 pub(super) const PRIOR_TRIM: f64 = 0.1;
 /// The same for what full throttle adds in pitch.
@@ -25,6 +28,9 @@ pub(super) const PLAY_DISTURBANCE: f64 = 0.4;
 pub(super) const ADAPTATION_TIME: f64 = 3.0;
 /// …of which a square above this counts as this, so that a fault is slow to pass for rough air.
 pub(super) const ADAPTATION_CLIP: f64 = 4.0;
+/// The side force goes through a complementary filter of this time constant, s. Its noise is as large as a gust, and in a regressor that
+/// pulls every coefficient towards zero.
+pub(super) const SIDE_FORCE_TIME: f64 = 0.08;
 /// A servo may be this much earlier or later than its model, s.
 pub(super) const SERVO_TIMING: f64 = 0.02;
 /// Far from the cruise, this share of the moment of α or β is taken as unmeasured.
@@ -45,7 +51,10 @@ pub(super) const REOPEN_OWN: f64 = 0.15;
 pub(super) const REOPEN_ALL: f64 = 0.4;
 pub(super) const REOPEN_ODDS: f64 = 3.0;
 pub(super) const REOPEN_SPACING: f64 = 1.5;
-/// Past this share of the most lift, the linear moments are not trusted.
+/// Below this share of the cruise, and for this long after, s, no further fault is looked for.
+pub(super) const LINEAR_SPEED: f64 = 0.68;
+pub(super) const STALL_MEMORY: f64 = 0.5;
+/// There, and past this share of the most lift, moments are not trusted.
 pub(super) const LINEAR_LIFT: f64 = 1.0;
 /// The variance of the unmeasured moments is then this many times as large.
 pub(super) const STALLED_VARIANCE: f64 = 25.0;
