@@ -1,9 +1,11 @@
 //! The manual says what the code does.
 
+use regain_studies::{LONG_STUDIES, STUDIES};
+
 #[test]
 fn every_measured_table_is_current() {
-    let pages = regain_studies::pages();
-    for (name, _) in regain_studies::STUDIES {
+    let pages = regain_studies::pages(STUDIES);
+    for (name, _) in STUDIES.iter().chain(LONG_STUDIES) {
         let marker = format!("<!-- study {name} -->");
         assert!(pages.iter().any(|(_, text, _)| text.contains(&marker)), "no page shows {name}");
     }

@@ -62,11 +62,18 @@ pub const STUDIES: &[(&str, Study)] = &[
     ("parameters", regain_nodes::scenario::parameter_reference),
 ];
 
-/// Each page of the manual, with its text as it is and as the studies would have it.
-pub fn pages() -> Vec<(PathBuf, String, String)> {
+/// Those that take minutes. No test runs them, so their tables are written only when they are named.
+pub const LONG_STUDIES: &[(&str, Study)] = &[
+    ("mission-seeds", mission::seeds),
+    ("mission-campaign", mission::campaign),
+    ("mission-sound", mission::sound),
+];
+
+/// Each page of the manual, with its text as it is and as `studies` would have it.
+pub fn pages(studies: &[(&'static str, Study)]) -> Vec<(PathBuf, String, String)> {
     let folder = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../docs")).unwrap();
     let paths = folder.map(|entry| entry.unwrap().path());
-    let threads = STUDIES.iter().map(|&(name, study)| (name, std::thread::spawn(study)));
+    let threads = studies.iter().map(|&(name, study)| (name, std::thread::spawn(study)));
     let threads: Vec<_> = threads.collect();
     let tables: HashMap<_, _> =
         threads.into_iter().map(|(name, thread)| (name, thread.join().unwrap())).collect();
@@ -76,8 +83,9 @@ pub fn pages() -> Vec<(PathBuf, String, String)> {
         let mut fresh = parts.next().unwrap().to_string();
         for part in parts {
             let (name, rest) = part.split_once(" -->").unwrap();
-            let after = rest.split_once("<!-- end -->").unwrap().1;
-            fresh += &format!("<!-- study {name} -->\n{}<!-- end -->{after}", tables[name]);
+            let (old, after) = rest.split_once("<!-- end -->").unwrap();
+            let table = tables.get(name).map_or(old.into(), |table| format!("\n{table}"));
+            fresh += &format!("<!-- study {name} -->{table}<!-- end -->{after}");
         }
         (path, text, fresh)
     };

@@ -1,24 +1,28 @@
 //! `regain-studies [PREFIX]` prints the studies whose names start with PREFIX.
-//! `regain-studies --write` brings the manual's tables up to date.
+//! `regain-studies --write [PREFIX]` brings their tables in the manual up to date.
+//! With no PREFIX, the long ones are left out.
 
-use regain_studies::{STUDIES, pages};
+use regain_studies::{LONG_STUDIES, STUDIES, pages};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let argument = std::env::args().nth(1).unwrap_or_default();
-    if argument == "--write" {
-        for (path, _, fresh) in pages() {
-            std::fs::write(path, fresh)?;
+    let mut arguments = std::env::args().skip(1).peekable();
+    let writes = arguments.next_if_eq("--write").is_some();
+    let all = [STUDIES, LONG_STUDIES].concat();
+    let chosen: Vec<_> = match arguments.next().as_deref() {
+        None => STUDIES.into(),
+        Some("--help") => {
+            println!("Usage: regain-studies [--write] [PREFIX]\nExample: regain-studies huang");
+            return Ok(());
         }
-        return Ok(());
-    }
-    if argument == "--help" {
-        println!("Usage: regain-studies [PREFIX | --write]\nExample: regain-studies huang");
-        return Ok(());
-    }
-    let chosen: Vec<_> = STUDIES.iter().filter(|(name, _)| name.starts_with(&argument)).collect();
+        Some(prefix) => all.iter().copied().filter(|(name, _)| name.starts_with(prefix)).collect(),
+    };
     if chosen.is_empty() {
-        let names: Vec<_> = STUDIES.iter().map(|(name, _)| *name).collect();
+        let names: Vec<_> = all.iter().map(|(name, _)| *name).collect();
         return Err(format!("give --write, or the start of one of {}", names.join(", ")).into());
+    } else if writes {
+        return Ok(pages(&chosen)
+            .into_iter()
+            .try_for_each(|(path, _, fresh)| std::fs::write(path, fresh))?);
     }
     for (name, study) in chosen {
         println!("{name}\n\n{}", study());

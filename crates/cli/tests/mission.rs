@@ -78,10 +78,10 @@ fn the_last_leg_is_no_turning_back_and_running_out_of_time_is_not_home() {
 }
 
 #[test]
-fn a_flight_that_has_no_trim_left_says_when() {
+fn a_flight_that_has_no_way_home_left_says_when() {
     let summary =
         Desk::new().json(&format!("sim mission-elevon {}", failing("left_elevon", "hard-over")));
-    assert!(summary["home"] == false && number(&summary["no_trim"]) > 8.0, "{summary:#}");
+    assert!(summary["home"] == false && number(&summary["no_way_home"]) > 8.0, "{summary:#}");
     assert_eq!(summary["departure"]["time"], summary["duration"]);
 }
 

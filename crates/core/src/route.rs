@@ -206,3 +206,42 @@ impl Route {
         self.home
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::airframe::fixtures;
+
+    fn route(north: &[f64], east: &[f64], laps: i64) -> Result<Route, Invalid> {
+        let given = RouteParameters {
+            north: north.into(),
+            east: east.into(),
+            laps: Count::of(laps),
+            ..Default::default()
+        };
+        Route::new(fixtures::vehicle(&fixtures::aerosonde()).airframe().unwrap(), &given)
+    }
+
+    #[test]
+    fn aims_ahead_on_the_leg_turns_early_and_ends_at_home() {
+        let mut route = route(&[500.0, 500.0], &[0.0, 500.0], 1).unwrap();
+        assert_eq!(route.aim([100.0, 30.0]).point, [200.0, 0.0]);
+        assert_eq!(route.aim([410.0, 0.0]).point, [500.0, 100.0]);
+        assert_eq!(route.aim([500.0, 450.0]).point, [0.0, 0.0]);
+    }
+
+    #[test]
+    fn joins_at_the_nearest_leg_and_passes_over_a_repeated_waypoint() {
+        let mut route = route(&[500.0, 500.0, 500.0], &[0.0, 0.0, 500.0], 2).unwrap();
+        route.restart(Some([480.0, 200.0]));
+        assert_eq!(route.aim([480.0, 200.0]).point, [500.0, 300.0]);
+        route.restart(None);
+        assert_eq!(route.aim([450.0, 0.0]).point, [500.0, 100.0]);
+    }
+
+    #[test]
+    fn lists_of_unlike_length_are_refused() {
+        let error = route(&[1.0, 2.0], &[], 1).unwrap_err();
+        assert_eq!(error.to_string(), "route.east is missing; give 2, as north has");
+    }
+}

@@ -18,7 +18,7 @@ const AIRFRAMES: [(&str, f64, &[&str]); 3] = [
     ),
 ];
 /// The kinds of fault.
-pub const KINDS: [&str; 5] = ["loss", "stuck", "hard-over", "floating", "reversed"];
+pub(super) const KINDS: [&str; 5] = ["loss", "stuck", "hard-over", "floating", "reversed"];
 /// The share of the flights that have a second fault.
 const TWO_FAULTS: f64 = 0.15;
 /// The share of the ailerons' faults that strike both at once.
@@ -31,10 +31,24 @@ pub struct Fault {
     pub time: f64,
     /// As the scenario names it.
     pub surface: &'static str,
-    /// One of [`KINDS`].
+    /// As the scenario names it.
     pub kind: &'static str,
     /// As the scenario gives it.
     pub size: Option<f64>,
+}
+
+impl Fault {
+    /// Whether it is a fault of the `surface` that a finding names.
+    pub fn strikes(&self, surface: &str) -> bool {
+        surface.ends_with(self.surface.trim_end_matches('s'))
+    }
+}
+
+impl std::fmt::Display for Fault {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(out, "{} {}", self.surface.replace('_', " "), self.kind)?;
+        self.size.map_or(Ok(()), |size| write!(out, " ({size:.2})"))
+    }
 }
 
 /// One mission.

@@ -20,7 +20,7 @@ pub struct Outcome {
     pub lowest: f64,
     /// Each finding, with when it was published.
     pub findings: Vec<(f64, Finding)>,
-    /// When it first said that no trim was left, and that a reconfiguration had been undone.
+    /// When it first said that it was not likely to get home, and that a reconfiguration had been undone.
     pub gave_up: Option<f64>,
     /// See [`Self::gave_up`].
     pub undone: Option<f64>,
@@ -50,7 +50,7 @@ impl Outcome {
                 Message::Status(status) => {
                     is_probing = status.probing;
                     for (when, state) in
-                        [(&mut it.gave_up, State::NoTrim), (&mut it.undone, State::Undone)]
+                        [(&mut it.gave_up, State::NoWayHome), (&mut it.undone, State::Undone)]
                     {
                         *when = when.or((status.reason == state.reason()).then_some(it.end));
                     }

@@ -24,7 +24,7 @@ pub(super) fn counts(
     summary: &Summary,
     missions: &Missions,
 ) -> [(&'static str, Option<String>); 5] {
-    let Missions { home, baseline, oracle, no_trim, false_alarms } = missions;
+    let Missions { home, baseline, oracle, no_way_home, false_alarms } = missions;
     let Summary { runs, departures, fixed_departures, false_losses, .. } = summary;
     let others = runs - home;
     [
@@ -36,9 +36,9 @@ pub(super) fn counts(
         ),
         ("Lost", Some(format!("{departures} (baseline: {fixed_departures})"))),
         (
-            "No trim left",
+            "No way home",
             (others > 0)
-                .then(|| format!("said by {no_trim} of the {others} that did not get home")),
+                .then(|| format!("said by {no_way_home} of the {others} that did not get home")),
         ),
         (
             "False alarms",

@@ -182,8 +182,8 @@ pub(super) struct Homecoming {
     /// `None` without a fault.
     pub(super) oracle_home: Option<bool>,
     pub(super) lowest_height: Option<f64>,
-    /// When it said that no trim is left, s.
-    pub(super) no_trim: Option<f64>,
+    /// When it said that it is not likely to get home, s.
+    pub(super) no_way_home: Option<f64>,
     pub(super) false_alarms: usize,
 }
 
@@ -195,7 +195,7 @@ impl Homecoming {
             baseline_home: home(baseline)?,
             oracle_home: oracle.and_then(home),
             lowest_height: Some(ours.lowest_height).filter(|height| height.is_finite()),
-            no_trim: ours.no_trim,
+            no_way_home: ours.no_way_home,
             false_alarms: ours.false_alarms,
         })
     }

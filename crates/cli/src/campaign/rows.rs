@@ -24,7 +24,7 @@ pub(super) fn write_csv(plan: &Plan, runs: &Runs, out: &mut dyn Write) -> io::Re
         ("baseline_home", |it| Some(u8::from(it.baseline_home).to_string())),
         ("oracle_home", |it| Some(u8::from(it.oracle_home?).to_string())),
         ("lowest_height", |it| Some(it.lowest_height?.to_string())),
-        ("no_trim", |it| Some(it.no_trim?.to_string())),
+        ("no_way_home", |it| Some(it.no_way_home?.to_string())),
         ("false_alarms", |it| Some(it.false_alarms.to_string())),
     ];
     let has_missions = runs.iter().next().is_some_and(|run| run.mission.is_some());

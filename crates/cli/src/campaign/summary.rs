@@ -67,8 +67,8 @@ pub(super) struct Missions {
     pub(super) baseline: Others,
     /// Told the truth, where there was a fault.
     pub(super) oracle: Others,
-    /// Of those that did not get home, the ones that said that no trim was left.
-    pub(super) no_trim: usize,
+    /// Of those that did not get home, the ones that said that it was not likely to get home.
+    pub(super) no_way_home: usize,
     pub(super) false_alarms: usize,
 }
 
@@ -91,7 +91,7 @@ impl Missions {
                 runs: sum(|it| it.oracle_home.is_some().into()),
                 home: sum(|it| (it.oracle_home == Some(true)).into()),
             },
-            no_trim: sum(|it| (!it.home && it.no_trim.is_some()).into()),
+            no_way_home: sum(|it| (!it.home && it.no_way_home.is_some()).into()),
             false_alarms: sum(|it| it.false_alarms),
         })
     }

@@ -18,8 +18,8 @@ pub(crate) struct Outcome {
     pub(crate) lowest_height: f64,
     /// When it left its route for home.
     pub(crate) turned_back: Option<f64>,
-    /// When it first said that no trim is left.
-    pub(crate) no_trim: Option<f64>,
+    /// When it first said that it is not likely to get home.
+    pub(crate) no_way_home: Option<f64>,
     /// For how long it probed, in all.
     pub(crate) probing_time: f64,
     /// How often a sound surface was blamed while nothing had failed, or was still blamed at the end.
@@ -33,7 +33,8 @@ impl Outcome {
     pub(crate) fn new(trace: &Trace, track: &Track) -> Self {
         let last = |name| track.flown(name).iter().copied().rfind(|x| x.is_finite());
         let position = last("north").zip(last("east"));
-        let no_trim = trace.supervision.iter().find(|it| it.reason == State::NoTrim.reason());
+        let no_way_home =
+            trace.supervision.iter().find(|it| it.reason == State::NoWayHome.reason());
         let probes = trace.supervision_spans().filter(|(change, _)| change.probing);
         Self {
             home: track.is_home,
@@ -41,7 +42,7 @@ impl Outcome {
             distance_from_home: position.map_or(f64::NAN, |(north, east)| north.hypot(east)),
             lowest_height: track.flown("height").iter().copied().fold(f64::NAN, f64::min),
             turned_back: track.turned_back,
-            no_trim: no_trim.map(|change| change.time),
+            no_way_home: no_way_home.map(|change| change.time),
             probing_time: probes.fold(0.0, |sum, (change, end)| sum + (end - change.time)),
             false_alarms: trace.channels.iter().map(|it| false_alarms(trace, it)).sum(),
             faults: track.plan.faults.clone(),

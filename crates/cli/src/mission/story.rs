@@ -32,7 +32,7 @@ impl Flown<'_> {
         let Outcome { home, duration, lowest_height, .. } = self.outcome;
         let steps = [
             (self.outcome.turned_back, "turned back"),
-            (self.outcome.no_trim, "said that no trim is left"),
+            (self.outcome.no_way_home, "said that it is not likely to get home"),
         ];
         let mut steps: Vec<_> = steps.iter().filter_map(|&(at, what)| Some((at?, what))).collect();
         steps.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -75,8 +75,8 @@ pub(crate) fn verdict(ours: Flown, baseline: Flown) -> Verdict {
         _ => String::new(),
     };
     text += &format!("{} {found}{}; the baseline {}.", ours.name, ours.ending(), baseline.ending());
-    if let Some(time) = ours.outcome.no_trim {
-        text += &format!(" At {time:.0} s Regain says that no trim is left.");
+    if let Some(time) = ours.outcome.no_way_home {
+        text += &format!(" At {time:.0} s Regain says that it is not likely to get home.");
     }
     if ours.outcome.false_alarms > 0 {
         text += &format!(" False alarms: {}.", ours.outcome.false_alarms);

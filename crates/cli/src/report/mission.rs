@@ -171,16 +171,17 @@ pub(crate) fn mission_timeline(trace: &Trace, flights: &[(&str, &Trace)]) -> Opt
     let probes = trace.supervision_spans().filter(|(change, _)| change.probing);
     let probing = probes
         .fold(Lane::new("Probing"), |lane, (it, until)| lane.span(it.time, until, "probing", None));
-    let untrimmed = trace.supervision_spans().filter(|(it, _)| it.reason == State::NoTrim.reason());
-    let trim = untrimmed.fold(Lane::new("Trim"), |lane, (it, until)| {
-        lane.span(it.time, until, "none is left", Some(Tone::Bad))
+    let warnings =
+        trace.supervision_spans().filter(|(it, _)| it.reason == State::NoWayHome.reason());
+    let outlook = warnings.fold(Lane::new("Outlook"), |lane, (it, until)| {
+        lane.span(it.time, until, "no way home", Some(Tone::Bad))
     });
     let found = trace.channels.iter().map(|channel| blame(track, &channel.input_name, end));
     let flights =
         flights.iter().filter_map(|(name, it)| Some(progress(name, it, it.track.as_ref()?)));
     Some(Chart::timeline(
         "Timeline",
-        [faults].into_iter().chain(found).chain([probing, trim]).chain(flights),
+        [faults].into_iter().chain(found).chain([probing, outlook]).chain(flights),
     ))
 }
 

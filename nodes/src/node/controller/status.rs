@@ -55,7 +55,7 @@ impl Announced {
                 | State::NoReference
                 | State::Reconfigured
                 | State::Undone
-                | State::NoTrim
+                | State::NoWayHome
         );
         Some(Health { warning, ..Health::fine(format!("{}: {}", status.state, status.reason)) })
     }

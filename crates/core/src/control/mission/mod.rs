@@ -11,6 +11,7 @@
 //!
 //! | File | Its part |
 //! |---|---|
+//! | `flight` | What is made of the sensors |
 //! | `guidance` | The bank that brings it to its aim |
 //! | `energy` | Height and airspeed, by pitch and throttle |
 //! | `rates` | The moments that the rates need, and the sideslip that relieves the ailerons |
@@ -20,8 +21,10 @@
 
 mod allocation;
 mod energy;
+mod flight;
 mod guidance;
 mod outlook;
+mod parameters;
 mod probing;
 mod rates;
 
@@ -39,14 +42,14 @@ use crate::{
         Airframe, Reading, Sample, Surfaces, Vehicle,
         airframe::{GRAVITY, MOST_SURFACES, PerSurface},
     },
-    parameter::Positive,
-    parameters,
     route::Aim,
 };
 use allocation::{Allocation, Authority};
 use energy::Energy;
+use flight::{Flight, follow};
 use guidance::Guidance;
 use outlook::Outlook;
+pub use parameters::MissionParameters;
 use probing::Probing;
 use rates::RateLoops;
 
@@ -54,59 +57,8 @@ use rates::RateLoops;
 pub const TARGETS: [&str; 8] =
     ["north", "east", "height", "airspeed", "bank", "bank_limit", "pitch", "sideslip"];
 
-/// The time constant with which the accelerometer gives the sideslip, s.
-const SLIP_TIME: f64 = 0.12;
-/// And that of the airspeed's filter, which is kept within these multiples of the cruise's.
-const AIRSPEED_TIME: f64 = 0.15;
-const SPEEDS: [f64; 2] = [0.3, 3.0];
-/// The tailwind that is allowed for, as a share of the cruise.
-const STRONGEST_WIND: f64 = 0.6;
 /// It turns back once a reconfiguration has stood for this long, s.
 const TURN_BACK_AFTER: f64 = 1.0;
-/// The steepest bank that may be allowed, rad.
-const STEEPEST_BANK: f64 = 1.05;
-
-parameters! {
-    /// The autopilot of a whole aircraft. Its gains are rates of response, so one set suits any
-    /// small airframe.
-    pub struct MissionParameters {
-        /// The steepest bank, rad, up to 1.05. It is narrowed after a fault.
-        bank: Positive = Positive::of(0.6),
-        /// The fastest climb or descent, m/s.
-        climb: Positive = Positive::of(3.0),
-        /// The rate at which an error in course is closed, 1/s.
-        course_gain: Positive = Positive::of(0.5),
-        /// The same for height and airspeed.
-        energy_gain: Positive = Positive::of(0.25),
-        /// The same for bank and pitch.
-        attitude_gain: Positive = Positive::of(2.0),
-        /// The angular acceleration for an error in a rate, 1/s.
-        rate_gain: Positive = Positive::of(6.0),
-        /// The rate at which the rate loops' integrators take up a steady moment, 1/s.
-        reset_rate: Positive = Positive::of(2.0),
-        /// Whether it leaves its route for home after a fault.
-        turn_back: bool = true,
-    }
-}
-
-/// What the loops know of the flight at one sample.
-#[derive(Debug, Clone, Copy, Default)]
-struct Flight {
-    reading: Reading,
-    /// m/s.
-    airspeed: f64,
-    /// What the loops are scheduled on, as a multiple of the cruise's. The supervisor bounds it.
-    speed: f64,
-    /// From the side force, rad.
-    slip: f64,
-    dt: f64,
-}
-
-/// Moves `value` towards `input` through a lag of `time` seconds.
-fn follow(value: &mut f64, input: f64, time: f64, dt: f64) -> f64 {
-    *value += (input - *value) * dt / (time + dt);
-    *value
-}
 
 /// The controller of [`Kind::Mission`](super::Kind::Mission).
 pub struct MissionController {
@@ -142,13 +94,7 @@ impl MissionController {
     pub fn new(vehicle: &Vehicle, given: &ControllerParameters) -> Result<Self, Invalid> {
         vehicle.check_kind("kind", given.kind.name(), &["mission"])?;
         given.check_bounds()?;
-        let bank = given.mission.bank.get();
-        if bank > STEEPEST_BANK {
-            return Err(Invalid::new(
-                "mission.bank",
-                format!("is {bank}; give radians, up to {STEEPEST_BANK}"),
-            ));
-        }
+        given.mission.check()?;
         let (probe, travel) = (given.probe.amplitude.get(), vehicle.actuator.position_limit[0]);
         if probe > travel / 2.0 {
             return Err(Invalid::new(
@@ -245,34 +191,12 @@ impl MissionController {
     /// Works out the flight from `reading`, and shows the supervisor what the surfaces have done.
     fn observe(&mut self, reading: Reading, airspeed: Option<f64>) {
         let (beliefs, flight, airframe) = (self.beliefs(), &mut self.flight, &self.airframe);
-        let before = std::mem::replace(&mut flight.reading, reading).rates;
-        flight.speed = self.pitot.speed();
-        // A low reading is a blocked pitot's, unless the aircraft is about as slow over the ground.
-        let over_ground = Vector3::from(reading.velocity).norm();
-        let is_credible = |read: &f64| {
-            read.is_finite() && (read.max(over_ground) - read) < STRONGEST_WIND * airframe.airspeed
-        };
-        let read = airspeed.filter(is_credible).unwrap_or(flight.speed * airframe.airspeed);
-        let read = read.clamp(SPEEDS[0] * airframe.airspeed, SPEEDS[1] * airframe.airspeed);
-        follow(
-            &mut flight.airspeed,
-            read,
-            if self.is_engaged { AIRSPEED_TIME } else { 0.0 },
-            flight.dt,
-        );
-        let mut side =
-            reading.specific_force[1] / airframe.unit_force(flight.speed * airframe.airspeed);
-        for ((surface, belief), position) in
-            airframe.surfaces.iter().zip(beliefs).zip(&self.surfaces.end)
-        {
-            side -= surface.coefficients.side * (belief.gain * position + belief.offset);
-        }
-        follow(
-            &mut flight.slip,
-            (side / airframe.beta.side).clamp(-1.0, 1.0),
-            SLIP_TIME,
-            flight.dt,
-        );
+        let before = flight.reading.rates;
+        let acting = beliefs
+            .iter()
+            .zip(&self.surfaces.end)
+            .map(|(belief, position)| belief.gain * position + belief.offset);
+        flight.update(airframe, reading, airspeed, self.pitot.speed(), acting);
 
         if !std::mem::replace(&mut self.is_engaged, true) {
             self.guidance = Guidance::at(flight);
@@ -381,7 +305,7 @@ impl MissionController {
     /// What the supervisor is doing.
     pub fn state(&self) -> State {
         match self.supervisor.state {
-            _ if self.outlook.is_lost() => State::NoTrim,
+            _ if self.outlook.is_lost() => State::NoWayHome,
             _ if self.has_lost_reference() => State::NoReference,
             _ if !self.given.adapt => State::Fixed,
             state => state,

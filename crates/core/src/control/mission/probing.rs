@@ -103,3 +103,46 @@ impl Probing {
         self.running.is_some()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{model::airframe::fixtures, parameter::NonNegative};
+
+    /// What is added to each surface over `seconds`, in `flight`, with the second surface in doubt.
+    fn signals(seconds: usize, command: f64, change: impl Fn(&mut Flight)) -> Vec<[f64; 4]> {
+        let mut probing =
+            Probing::new(&fixtures::vehicle(&fixtures::aerosonde()), &[Vector3::x() * 60.0; 4]);
+        let given = ProbeParameters { amplitude: NonNegative::of(0.07), ..Default::default() };
+        let mut flight = Flight { dt: 0.02, ..Flight::default() };
+        flight.reading.position[2] = 100.0;
+        change(&mut flight);
+        let advice = Advice { gain_sigma: &[0.3, 0.5, 0.0, 0.0, 0.0], ..Advice::default() };
+        let step = |_| {
+            let mut commands = [command; 4];
+            probing.add(&mut commands, &given, Some(&advice), &flight);
+            commands.map(|it| it - command)
+        };
+        (0..50 * seconds).map(step).collect()
+    }
+
+    #[test]
+    fn moves_only_the_most_doubtful_surface_a_little_and_rests() {
+        let all = signals(60, 0.0, |_| {});
+        let peak = |j: usize| all.iter().map(|it| it[j].abs()).fold(0.0, f64::max);
+        assert!((0.069..=0.07).contains(&peak(1)) && [0, 2, 3].map(peak) == [0.0; 3]);
+        let share = all.iter().filter(|it| it[1] != 0.0).count() as f64 / all.len() as f64;
+        assert!((0.4..0.55).contains(&share), "{share}");
+    }
+
+    #[test]
+    fn is_never_given_low_down_steeply_banked_or_near_a_stop() {
+        for all in [
+            signals(5, 0.0, |flight| flight.reading.position[2] = 40.0),
+            signals(5, 0.0, |flight| flight.reading.attitude[0] = -1.0),
+            signals(5, -0.4, |_| {}),
+        ] {
+            assert!(all.iter().all(|it| *it == [0.0; 4]));
+        }
+    }
+}

@@ -39,7 +39,7 @@ pub enum State {
     /// A reconfiguration did not help, and has been undone.
     Undone,
     /// What is left of the surfaces is not likely to bring the aircraft home.
-    NoTrim,
+    NoWayHome,
 }
 
 impl State {
@@ -72,7 +72,7 @@ impl State {
             Self::Sound => "no surface is known to be faulty",
             Self::Reconfigured => "flying on the surfaces that are left",
             Self::Undone => "the reconfiguration did not help",
-            Self::NoTrim => "it is not likely to get home",
+            Self::NoWayHome => "it is not likely to get home",
         }
     }
 }

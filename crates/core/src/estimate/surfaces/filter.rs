@@ -309,3 +309,39 @@ impl Filter {
 fn add(y: &mut Row, a: f64, x: &Row) {
     crate::math::add_scaled(y, a, x);
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::math::noise::{Noise, Stream};
+
+    #[test]
+    fn its_jacobian_is_the_numerical_derivative() {
+        let mut noise = Noise::new(1, Stream::Design);
+        let mut filter = Filter::new(&[[0.0; TERMS]; 3], &[[1.0; TERMS]; 3]);
+        filter.x = filter.x.map(|_| noise.normal());
+        filter.conditions =
+            [Condition::Scaled, Condition::Stuck, Condition::Sound, Condition::Scaled];
+        let entry = |term, side| Entry { term, symmetry: [side, 1.0, side], travel: 0.4 };
+        let interval = Interval {
+            entries: [entry(WING, 1.0), entry(WING, -1.0), entry(TAIL, 1.0), entry(TAIL, -1.0)],
+            regressors: [[0.0; WING]; 3].map(|row| row.map(|_| noise.normal())),
+            position: [0.1, -0.2, 0.3, 0.15],
+            reach: [0.015, 0.018, 0.02],
+            ..Interval::default()
+        };
+        for (axis, i) in (0..3).flat_map(|axis| (0..STATES).map(move |i| (axis, i))) {
+            let rate = |step: f64| {
+                let mut moved = filter.clone();
+                moved.x[i] += step;
+                moved.foresee(&interval, axis).0
+            };
+            let (numerical, slope) =
+                ((rate(1e-5) - rate(-1e-5)) / 2e-5, filter.foresee(&interval, axis).1[i]);
+            assert!(
+                (numerical - slope).abs() < 1e-8,
+                "axis {axis}, state {i}: {slope} for {numerical}"
+            );
+        }
+    }
+}
