@@ -31,8 +31,7 @@ def test_the_launched_mission_is_the_embedded_one_and_tells_the_pilot(rig):
     live, ours = (rig.folder / f"{bag}-replay" / "trace.csv" for bag in ("bag", "embedded"))
     assert live.read_bytes() == ours.read_bytes()
 
-    blamed = {finding.surface for finding in rig.findings if not finding.withdrawn}
-    assert {"left_aileron", "right_aileron"} <= blamed
+    assert set(rig.faults()) == {("left_aileron", "stuck"), ("right_aileron", "stuck")}
     assert rig.findings[0].time >= 80
     assert any("on the surfaces that are left" in status.reason for status in rig.statuses)
 

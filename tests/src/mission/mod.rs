@@ -27,13 +27,17 @@ fn spread(values: &[f64]) -> String {
 
 /// `mission` over 200 seeds, each with its own time for the fault.
 pub fn seeds() -> String {
+    let mixed = format!("{BASELINE} controller.mission.rudder_mix=0.5");
     let flights = for_each(0..200, |i| {
         let time = 60.0 + 0.3 * i as f64;
         let changes = format!("run.seed={} plant.fault.time={time:.1}", UNTUNED + i);
-        (time, ["", BASELINE].map(|who| Outcome::of("mission", &format!("{changes} {who}"))))
+        (
+            time,
+            ["", BASELINE, &mixed].map(|who| Outcome::of("mission", &format!("{changes} {who}"))),
+        )
     });
     let row = |(k, who): (usize, &str)| {
-        let all = || flights.iter().map(|(time, both)| (time, &both[k]));
+        let all = || flights.iter().map(|(time, each)| (time, &each[k]));
         let home: Vec<_> = all().filter(|(_, it)| it.home).map(|(_, it)| it.lowest).collect();
         let found: Vec<_> =
             all().filter_map(|(time, it)| Some(it.first_finding()? - time)).collect();
@@ -50,7 +54,10 @@ pub fn seeds() -> String {
     };
     table(
         "Controller | Home | Found after, s: median, worst | Lowest of those home, m | The rest end after, s: median, longest",
-        ["Regain", "The baseline"].into_iter().enumerate().map(row),
+        ["Regain", "The baseline", "The baseline with `rudder_mix: 0.5`"]
+            .into_iter()
+            .enumerate()
+            .map(row),
     )
 }
 

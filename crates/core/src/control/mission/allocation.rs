@@ -69,6 +69,8 @@ pub(super) struct Allocation {
     /// B as a sound aircraft uses it, and what the ailerons could add to it in pitch.
     sound: Effects,
     flaps: Effects,
+    /// The angles that make a radian of rudder to the right.
+    rudder: Angles,
     /// The moments that the sound surfaces can give.
     full: Vector3<f64>,
     travel: Angles,
@@ -108,6 +110,13 @@ impl Allocation {
             full: (sound.abs() * travel).map(|moment| if moment > 0.0 { moment } else { 1.0 }),
             sound,
             flaps,
+            rudder: Angles::from_fn(|j, _| {
+                airframe
+                    .surfaces
+                    .get(j)
+                    .filter(|it| !it.is_on_wing)
+                    .map_or(0.0, |it| -it.symmetry[2])
+            }),
             travel,
             count,
             believed: sound,
@@ -228,6 +237,10 @@ impl Allocation {
             for (mean, &time) in self.mean.column_mut(j).iter_mut().zip(&reset_times(given)) {
                 follow(mean, angles[j], time, dt);
             }
+        }
+        if !self.is_reconfigured() {
+            let rudder = given.rudder_mix.get() * (angles[0] - angles[1]) / 2.0;
+            angles += self.rudder * rudder;
         }
         angles.into()
     }

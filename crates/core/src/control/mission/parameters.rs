@@ -1,6 +1,10 @@
 //! The autopilot's gains and limits.
 
-use crate::{Invalid, parameter::Positive, parameters};
+use crate::{
+    Invalid,
+    parameter::{Fraction, Positive},
+    parameters,
+};
 
 /// The steepest bank that may be allowed, rad.
 const STEEPEST_BANK: f64 = 1.05;
@@ -23,6 +27,8 @@ parameters! {
         rate_gain: Positive = Positive::of(6.0),
         /// The rate at which the rate loops' integrators take up a steady moment, 1/s.
         reset_rate: Positive = Positive::of(2.0),
+        /// While all is sound: rudder for each radian of aileron, beyond what cancels the adverse yaw.
+        rudder_mix: Fraction = Fraction::of(0.0),
         /// Whether it leaves its route for home after a fault.
         turn_back: bool = true,
     }
