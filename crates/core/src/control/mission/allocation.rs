@@ -32,10 +32,11 @@ const SURE_OF_SIGN: f64 = 0.33;
 /// The share of the rudder's authority that may go to holding a sideslip.
 const YAW_FOR_SLIP: f64 = 0.8;
 /// A surface that has been given up is still moved: that helps if it is sound after all, and lets the
-/// estimator see so. While it is only a suspect it keeps to this share of its travel, to leave room for a probe.
-const SUSPECT_TRAVEL: f64 = 0.8;
+/// estimator see so. While its gain has a sigma above the first, it keeps to this share of its travel, to leave room for a probe.
+const DOUBTED: f64 = 0.09;
+const DOUBTED_TRAVEL: f64 = 0.8;
 /// Its integrator keeps this share of its distance from the trim: the mean command over this long, s.
-const IDLE_MEMORY: f64 = 0.9;
+const IDLE_MEMORY: f64 = 0.95;
 const TRIM_TIME: f64 = 30.0;
 /// The pitch is not held when this share of its authority has been lacking for about this long, s.
 const SHORTFALL: f64 = 0.05;
@@ -60,6 +61,8 @@ pub(super) struct Authority {
     pub(super) pitch_unheld: f64,
     /// The yawing moment that may hold a sideslip. It is 0 while all is sound, so turns are balanced.
     pub(super) yaw_to_spare: f64,
+    /// Whether that is believed to come. If not, it is still asked of the surfaces that have been given up.
+    pub(super) has_yaw: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -167,7 +170,13 @@ impl Allocation {
         self.beliefs = *beliefs;
         if !self.is_reconfigured() {
             (self.believed, self.used, self.shortfall) = (self.sound, self.sound, 0.0);
-            return Authority { roll: 1.0, pitch: 1.0, pitch_unheld: 0.0, yaw_to_spare: 0.0 };
+            return Authority {
+                roll: 1.0,
+                pitch: 1.0,
+                pitch_unheld: 0.0,
+                yaw_to_spare: 0.0,
+                has_yaw: true,
+            };
         }
         let gains = Angles::from(beliefs.map(|belief| belief.usable()));
         let scaled = |effects: Effects, gains: Angles| effects * SMatrix::from_diagonal(&gains);
@@ -191,13 +200,20 @@ impl Allocation {
             pitch_unheld: (2.0 - 2.0 * own.y / LEAST_AUTHORITY)
                 .max(2.0 * self.shortfall)
                 .clamp(0.0, 1.0),
-            yaw_to_spare: if has_yaw { YAW_FOR_SLIP * own.z * self.full.z } else { 0.0 },
+            yaw_to_spare: YAW_FOR_SLIP * self.full.z * if has_yaw { own.z } else { 1.0 },
+            has_yaw,
         }
     }
 
     /// The middle of the rolling moments B K (δ − δ̄) that the surfaces can give, and half their range.
     pub(super) fn roll_range(&self) -> (f64, f64) {
         (-self.believed.row(0).dot(&self.mean.row(0)), (self.believed.abs() * self.travel).x)
+    }
+
+    /// The share of the yawing moment that the surfaces can give which they are giving.
+    pub(super) fn yaw_in_use(&self) -> f64 {
+        self.believed.row(2).dot(&self.mean.row(0)).abs()
+            / (self.believed.abs() * self.travel).z.max(1e-9)
     }
 
     /// The surfaces' commands for B K (δ − δ̄) = `moments`.
@@ -226,8 +242,8 @@ impl Allocation {
                     self.sound[(axis, j)] * moments[axis]
                         / self.sound.row(axis).norm_squared().max(1e-9)
                 };
-                let is_suspect = self.beliefs[j].remedy == Remedy::Suspect;
-                let room = self.travel[j] * if is_suspect { SUSPECT_TRAVEL } else { 1.0 };
+                let is_doubted = self.beliefs[j].sigma > DOUBTED;
+                let room = self.travel[j] * if is_doubted { DOUBTED_TRAVEL } else { 1.0 };
                 let kept = IDLE_MEMORY * (self.mean[(0, j)] - self.trim[j]);
                 angles[j] =
                     (self.trim[j] + kept + (0..3).map(part).sum::<f64>()).clamp(-room, room);

@@ -21,6 +21,11 @@ const SLIP_LAG: f64 = 0.3;
 const AILERONS_FIRST: f64 = 0.5;
 /// The most sideslip that is asked for, rad.
 const MOST_SLIP: f64 = 0.3;
+/// The sideslip is measured through a rough model, and may be much less than it seems. So while more is
+/// wanted and less than this share of the rudder is in use, the limit stretches at this rate, 1/s, up to this.
+const RUDDER_SPARED: f64 = 0.65;
+const STRETCH_RATE: f64 = 0.3;
+const MOST_STRETCH: f64 = 3.0;
 
 #[derive(Debug, Clone)]
 pub(super) struct RateLoops {
@@ -38,6 +43,7 @@ pub(super) struct RateLoops {
     /// The sideslip that has been asked for, as it will by now have come. The roll loop uses this, since
     /// to cancel a measured one through a rough model can turn the dihedral round.
     slip: f64,
+    stretch: f64,
     /// f̄.
     mean_natural: Vector3<f64>,
 }
@@ -57,6 +63,7 @@ impl RateLoops {
             turn: 0.0,
             turn_asked: 0.0,
             slip: 0.0,
+            stretch: 1.0,
             mean_natural: Vector3::zeros(),
         }
     }
@@ -130,15 +137,23 @@ impl RateLoops {
         let (unaided, (middle, half)) = (needed(0, 0.0), allocation.roll_range());
         let excess =
             unaided - unaided.clamp(middle - AILERONS_FIRST * half, middle + AILERONS_FIRST * half);
-        let most = (authority.yaw_to_spare / self.of_slip.z.abs().max(1e-9)).min(MOST_SLIP);
+        let most =
+            (authority.yaw_to_spare / self.of_slip.z.abs().max(1e-9)).min(MOST_SLIP) * self.stretch;
         let slip =
             if self.of_slip.x < 0.0 { (excess / self.of_slip.x).clamp(-most, most) } else { 0.0 };
 
         let moments = Vector3::new(needed(0, self.slip), needed(1, 0.0), needed(2, slip));
+        let is_short = authority.has_yaw
+            && most > 0.0
+            && slip.abs() >= most
+            && allocation.yaw_in_use() < RUDDER_SPARED;
+        let rate = if is_short { STRETCH_RATE } else { -STRETCH_RATE / 4.0 };
+        self.stretch = (self.stretch + rate * flight.dt).clamp(1.0, MOST_STRETCH);
         let (natural, times) = (self.natural(flight), reset_times(given));
         for axis in 0..3 {
             follow(&mut self.mean_natural[axis], natural[axis], times[axis], flight.dt);
         }
+        let slip = if authority.has_yaw { slip } else { 0.0 };
         follow(&mut self.slip, slip, SLIP_LAG, flight.dt);
         (moments, slip)
     }

@@ -15,7 +15,9 @@ use crate::model::{
 const GYROS: usize = 0;
 const SIDE: usize = 4;
 const NORMAL: usize = 5;
+const ROLL: usize = 0;
 const PITCH: usize = 1;
+const YAW: usize = 2;
 
 pub(super) struct Equations {
     airframe: Airframe,
@@ -88,7 +90,7 @@ impl Equations {
         let variances = vehicle.measurement_variances();
         let play = vehicle.actuator.free_play.iter().copied().fold(0.0, f64::max);
         let variance_of = |angle: f64| power.map(|power| (angle * power).powi(2));
-        let mut equations = Self {
+        Self {
             airframe: airframe.clone(),
             force_variance: [SIDE, NORMAL, SIDE].map(|output| variances[output]),
             disturbance: variance_of(FIRST_DISTURBANCE),
@@ -99,6 +101,7 @@ impl Equations {
             interval: Interval {
                 dt: vehicle.dt,
                 entries,
+                least: least(airframe, &theta),
                 decay: libm::exp(-vehicle.dt / DISTURBANCE_TIME),
                 drift: sigma.map(|axis| axis.map(|sigma| (DRIFT * sigma).powi(2) * vehicle.dt)),
                 gyro_variance: [0, 1, 2].map(|axis| variances[GYROS + axis]),
@@ -106,18 +109,7 @@ impl Equations {
             },
             theta,
             sigma,
-        };
-        for axis in 0..3 {
-            let own = (0..airframe.surfaces.len()).find(|&j| equations.shows(j, axis));
-            equations.interval.least_power[axis] = own.map(|j| {
-                let whole = theta[axis][entries[j].term];
-                let direct = airframe.angular(&airframe.surfaces[j].coefficients)[axis] / whole;
-                let indirect = (1.0 - direct)
-                    * if direct > 1.0 { INDIRECT_ERROR / 2.0 } else { 1.0 / INDIRECT_ERROR };
-                (entries[j].term, whole * (LEAST_POWER * direct + indirect).max(LEAST_POWER / 2.0))
-            });
         }
-        equations
     }
 
     /// The hypothesis of a sound aircraft, before any data.
@@ -131,6 +123,15 @@ impl Equations {
         for axis in (0..3).filter(|&axis| symmetry[axis] != 0.0) {
             let share = if self.shows(j, axis) { REOPEN_OWN } else { REOPEN_CROSS };
             filter.doubt(axis, term, share * self.sigma[axis][term]);
+        }
+    }
+
+    /// Makes it forget what it has learned of surface `j` on other axes than its own, which a wrong
+    /// verdict may have taught it.
+    pub(super) fn unlearn(&self, filter: &mut Filter, j: usize) {
+        let Entry { term, symmetry, .. } = self.interval.entries[j];
+        for axis in (0..3).filter(|&axis| symmetry[axis] != 0.0 && !self.shows(j, axis)) {
+            filter.unlearn(axis, term, self.theta[axis][term], self.sigma[axis][term]);
         }
     }
 
@@ -148,15 +149,9 @@ impl Equations {
         self.unstalled < STALL_MEMORY
     }
 
-    /// Whether a fault of surface `j` would show on `axis` about as much as any other's.
+    /// Whether surface `j` is one of those that `axis` is flown with.
     pub(super) fn shows(&self, j: usize, axis: usize) -> bool {
-        let Entry { term, symmetry, .. } = self.interval.entries[j];
-        let is_own = match axis {
-            0 => term == WING,
-            PITCH => self.airframe.is_for_pitch(j),
-            _ => term == TAIL,
-        };
-        is_own && symmetry[axis] != 0.0
+        is_for(&self.airframe, j, axis)
     }
 
     /// Fills in the interval between two readings. `speed` is the airspeed over the cruise's.
@@ -192,8 +187,7 @@ impl Equations {
         ];
         for j in 0..count {
             interval.position[j] = surfaces.mean[j];
-            interval.position_variance[j] =
-                ((surfaces.end[j] - surfaces.start[j]) * SERVO_TIMING / interval.dt).powi(2);
+            interval.movement[j] = surfaces.end[j] - surfaces.start[j];
         }
         let is_stalling =
             speed < LINEAR_SPEED || force.z.abs() > LINEAR_LIFT * self.airframe.most_lift();
@@ -236,4 +230,34 @@ impl Equations {
             *variance = variance.max(self.least_disturbance[axis]);
         }
     }
+}
+
+fn is_for(airframe: &Airframe, j: usize, axis: usize) -> bool {
+    let surface = &airframe.surfaces[j];
+    match axis {
+        ROLL => surface.is_on_wing,
+        PITCH => airframe.is_for_pitch(j),
+        _ => !surface.is_on_wing && surface.symmetry[axis] != 0.0,
+    }
+}
+
+/// The smallest that each θ can be on a sound aircraft that has these in its model.
+fn least(airframe: &Airframe, theta: &[[f64; TERMS]; 3]) -> [[f64; TERMS]; 3] {
+    let mut least = [[0.0; TERMS]; 3];
+    for (axis, term) in [(ROLL, OWN_RATE), (YAW, OWN_RATE), (YAW, FORCE)] {
+        least[axis][term] = LEAST_STABILITY * theta[axis][term];
+    }
+    for axis in [ROLL, PITCH, YAW] {
+        let Some(j) = (0..airframe.surfaces.len()).find(|&j| is_for(airframe, j, axis)) else {
+            continue;
+        };
+        let surface = &airframe.surfaces[j];
+        let term = if surface.is_on_wing { WING } else { TAIL };
+        let direct = airframe.angular(&surface.coefficients)[axis] / theta[axis][term];
+        let indirect =
+            (1.0 - direct) * if direct > 1.0 { INDIRECT_ERROR / 2.0 } else { 1.0 / INDIRECT_ERROR };
+        least[axis][term] =
+            theta[axis][term] * (LEAST_POWER * direct + indirect).max(LEAST_POWER / 2.0);
+    }
+    least
 }

@@ -61,9 +61,9 @@ pub(super) struct Interval {
     pub(super) entries: PerSurface<Entry>,
     /// For each axis: 1, C, what turns its rate into x₁, and x₂.
     pub(super) regressors: [[f64; WING]; 3],
-    /// Each surface's mean modelled position, and the variance of that.
+    /// Each surface's mean modelled position, and how far that moved.
     pub(super) position: PerSurface,
-    pub(super) position_variance: PerSurface,
+    pub(super) movement: PerSurface,
     /// The variance of each C.
     pub(super) force_variance: [f64; 3],
     /// The change of rate for each unit in the bracket: P dt, less what the damping takes meanwhile.
@@ -74,8 +74,8 @@ pub(super) struct Interval {
     pub(super) disturbance_variance: [f64; 3],
     /// How much each θ's variance grows.
     pub(super) drift: [[f64; TERMS]; 3],
-    /// For each axis, the θ of its own surfaces, and the smallest that that can be.
-    pub(super) least_power: [Option<(usize, f64)>; 3],
+    /// The smallest that each θ can be, with its sign, or 0 for one that may be anything.
+    pub(super) least: [[f64; TERMS]; 3],
     /// The gyros at its end, and their variances.
     pub(super) rates: [f64; 3],
     pub(super) gyro_variance: [f64; 3],
@@ -86,6 +86,8 @@ pub(super) struct Filter {
     pub(super) conditions: PerSurface<Condition>,
     /// Seconds since each last changed.
     ages: PerSurface,
+    /// How far each command has lately moved while the surface was supposed to stay where it was, rad.
+    proofs: PerSurface,
     /// Seconds since it branched off.
     pub(super) age: f64,
     x: Row,
@@ -127,6 +129,7 @@ impl Filter {
         Self {
             conditions: Default::default(),
             ages: [f64::INFINITY; MOST_SURFACES],
+            proofs: Default::default(),
             age: f64::INFINITY,
             x,
             p,
@@ -154,6 +157,7 @@ impl Filter {
     /// From now on surface `j` is in `condition`, with a gain or an angle of `value` ± `sigma`.
     pub(super) fn suppose(&mut self, j: usize, condition: Condition, value: f64, sigma: f64) {
         (self.conditions[j], self.ages[j], self.age) = (condition, 0.0, 0.0);
+        self.proofs[j] = 0.0;
         self.reset(FAULT + j, value, sigma * sigma);
     }
 
@@ -161,6 +165,19 @@ impl Filter {
     pub(super) fn doubt(&mut self, axis: usize, term: usize, sigma: f64) {
         let i = THETA + axis * TERMS + term;
         (self.p[i][i], self.age) = (self.p[i][i].max(sigma * sigma), 0.0);
+    }
+
+    /// Starts a θ afresh.
+    pub(super) fn unlearn(&mut self, axis: usize, term: usize, value: f64, sigma: f64) {
+        self.reset(THETA + axis * TERMS + term, value, sigma * sigma);
+    }
+
+    /// The variance of the gain of surface `j`, with the doubt that a stuck one has not been tried.
+    pub(super) fn gain_variance(&self, j: usize) -> f64 {
+        match self.conditions[j] {
+            Condition::Stuck => (UNPROVEN_SIGMA * libm::exp(-self.proofs[j] / PROOF)).powi(2),
+            _ => self.effect(j).gain_variance,
+        }
     }
 
     /// How many surfaces it blames.
@@ -204,7 +221,7 @@ impl Filter {
                     Condition::Stuck => 1.0,
                 };
             // Every hypothesis has the same noise, or a stuck one would gain from having less.
-            variance += power * power * interval.position_variance[j];
+            variance += (power * interval.movement[j] * SERVO_TIMING / interval.dt).powi(2);
         }
         slope[DISTURBANCE + axis] = reach;
         slope[first..first + TERMS].copy_from_slice(&regressors.map(|x| reach * x));
@@ -233,11 +250,9 @@ impl Filter {
                 self.constrain(i, (LARGEST * unit).copysign(self.x[i]));
             }
         }
-        for (axis, least) in interval.least_power.iter().enumerate() {
-            if let Some((term, least)) = *least
-                && self.x[THETA + axis * TERMS + term] / least < 1.0
-            {
-                self.constrain(THETA + axis * TERMS + term, least);
+        for (i, &least) in (THETA..).zip(interval.least.as_flattened()) {
+            if least != 0.0 && self.x[i] / least < 1.0 {
+                self.constrain(i, least);
             }
         }
     }
@@ -301,6 +316,10 @@ impl Filter {
             };
             self.p[FAULT + j][FAULT + j] += drift * drift * interval.dt;
             *age += interval.dt;
+            if *age > RUNAWAY_TIME {
+                self.proofs[j] +=
+                    interval.movement[j].abs() - self.proofs[j] * interval.dt / PROOF_MEMORY;
+            }
         }
     }
 }
@@ -327,6 +346,7 @@ mod tests {
             entries: [entry(WING, 1.0), entry(WING, -1.0), entry(TAIL, 1.0), entry(TAIL, -1.0)],
             regressors: [[0.0; WING]; 3].map(|row| row.map(|_| noise.normal())),
             position: [0.1, -0.2, 0.3, 0.15],
+            dt: 0.02,
             reach: [0.015, 0.018, 0.02],
             ..Interval::default()
         };

@@ -124,40 +124,53 @@ impl Isolator {
         self.hypotheses.sort_unstable_by(|a, b| b.score.total_cmp(&a.score));
         self.hypotheses.truncate(SURVIVORS);
         let parent = self.hypotheses[0].clone();
-        let is_blamed = |j: usize| parent.conditions[j] != Condition::Sound;
+        let suspected = || (0..MOST_SURFACES).filter(|&j| suspects[j]);
+
+        // The wrong one may have been blamed, or none need be.
+        let mut cleared = parent.clone();
+        for j in suspected().filter(|&j| parent.conditions[j] != Condition::Sound) {
+            cleared.suppose(j, Condition::Sound, 0.0, 0.0);
+            self.equations.unlearn(&mut cleared, j);
+        }
+        let is_other = |j: usize, i: usize| i != j && cleared.conditions[i] != parent.conditions[i];
+        for j in suspected().filter(|&j| suspected().any(|i| is_other(j, i))) {
+            self.blame(&cleared, &[j], true);
+        }
+        if cleared.conditions != parent.conditions {
+            self.add(cleared, BIRTH_ODDS);
+        }
+
         for j in (0..MOST_SURFACES).filter(|&j| suspects[j] || parent.effect(j).gain < NEARLY_SOUND)
         {
-            self.blame(&parent, &[j]);
+            self.blame(&parent, &[j], false);
+        }
+        // The two of a pair often share a servo, a lead or the ice.
+        for left in [0, 2] {
+            if suspects[left] && self.partner(left).is_some() {
+                self.blame(&parent, &[left, left + 1], false);
+            }
         }
         if parent.faults() > 0 && parent.age > REOPEN_SPACING {
-            let mut unsure = parent.clone();
+            let mut unsure = parent;
             self.equations.reopen_motion(&mut unsure);
             self.add(unsure, REOPEN_ODDS);
         }
-        let mut cleared = parent.clone();
-        for j in (0..MOST_SURFACES).filter(|&j| suspects[j] && is_blamed(j)) {
-            cleared.suppose(j, Condition::Sound, 0.0, 0.0);
-        }
-        if cleared.conditions != parent.conditions {
-            // The wrong one may have been blamed, or none need be.
-            (0..MOST_SURFACES)
-                .filter(|&j| suspects[j] && !is_blamed(j))
-                .for_each(|j| self.blame(&cleared, &[j]));
-            self.add(cleared, BIRTH_ODDS);
-        }
-        if suspects[0] {
-            // The wing's two often share a servo or a lead.
-            self.blame(&parent, &[0, 1]);
-        }
+    }
+
+    /// The mirror image of surface `j`, if it has one.
+    fn partner(&self, j: usize) -> Option<usize> {
+        (!self.equations.interval.entries[j].symmetry.contains(&0.0)).then_some(j ^ 1)
     }
 
     /// Adds a hypothesis for each way in which `surfaces` could fail, on top of what `base` holds.
-    fn blame(&mut self, base: &Filter, surfaces: &[usize]) {
-        let mut odds = BIRTH_ODDS;
-        // A partner is spared, since it may share the cause.
+    /// They may have done so long ago if this `replaces` a verdict.
+    fn blame(&mut self, base: &Filter, surfaces: &[usize], replaces: bool) {
+        let mut odds = BIRTH_ODDS + if surfaces.len() > 1 { PAIR_ODDS } else { 0.0 };
         let is_new = |&j: &usize| {
-            base.effect(j).gain >= NEARLY_SOUND
-                && (j > 1 || base.effect(1 - j).gain >= NEARLY_SOUND)
+            [Some(j), self.partner(j)]
+                .into_iter()
+                .flatten()
+                .all(|j| base.effect(j).gain >= NEARLY_SOUND)
         };
         if base.faults() > 0 && surfaces.iter().all(is_new) {
             odds += FURTHER_ODDS + FRESH_ODDS * libm::exp(-base.verdict_age() / FRESH_TIME);
@@ -165,12 +178,16 @@ impl Isolator {
         for condition in [Condition::Scaled, Condition::Stuck] {
             let mut child = base.clone();
             for &j in surfaces {
-                let Effect { gain, offset, .. } = base.effect(j);
-                let angle = gain * self.equations.interval.position[j] + offset;
-                match condition {
-                    Condition::Scaled => child.suppose(j, condition, NEW_GAIN, NEW_GAIN_SIGMA),
-                    _ => child.suppose(j, condition, angle, NEW_ANGLE_SIGMA * self.travel[j]),
-                }
+                let (Effect { gain, offset, .. }, travel) = (base.effect(j), self.travel[j]);
+                let (value, sigma) = match condition {
+                    Condition::Scaled => (NEW_GAIN, NEW_GAIN_SIGMA),
+                    _ if replaces => (0.0, ANY_ANGLE_SIGMA * travel),
+                    _ => (
+                        gain * self.equations.interval.position[j] + offset,
+                        NEW_ANGLE_SIGMA * travel,
+                    ),
+                };
+                child.suppose(j, condition, value, sigma);
                 self.equations.reopen(&mut child, j);
             }
             self.add(child, odds);
@@ -202,7 +219,7 @@ impl Isolator {
             .for_each(|(weight, it)| *weight = libm::exp(it.score));
         let sum: f64 = weights.iter().sum();
         let (weights, count) = (weights.map(|weight| weight / sum), self.travel.len());
-        let gain = |it: &Filter, j| (it.effect(j).gain, it.effect(j).gain_variance);
+        let gain = |it: &Filter, j| (it.effect(j).gain, it.gain_variance(j));
         for j in 0..count {
             (estimate.gain[j], estimate.gain_sigma[j]) = self.mixture(&weights, |it| gain(it, j));
             (estimate.parameters[j], estimate.parameter_sigmas[j]) =

@@ -10,6 +10,9 @@ pub(super) const LEAST_POWER: f64 = 0.62;
 /// The part that comes through α or β is made of three coefficients, so it may be this many times as
 /// large or small.
 pub(super) const INDIRECT_ERROR: f64 = 3.5;
+/// The weathercock stability and the damping in roll and yaw are at least this share of the model's. In calm
+/// air the side force is mostly noise, and they would fade.
+pub(super) const LEAST_STABILITY: f64 = 0.5;
 /// The trim of each axis is known to this, in rad of its own surfaces.
 pub(super) const PRIOR_TRIM: f64 = 0.1;
 /// The same for what full throttle adds in pitch.
@@ -64,12 +67,19 @@ pub(super) const STALLED_VARIANCE: f64 = 25.0;
 pub(super) const NEW_GAIN: f64 = 0.3;
 pub(super) const NEW_GAIN_SIGMA: f64 = 0.7;
 /// One of a stuck surface starts where that is, with this share of the travel as its standard deviation.
+/// One that replaces a verdict starts at neutral, with the second.
 pub(super) const NEW_ANGLE_SIGMA: f64 = 0.5;
+pub(super) const ANY_ANGLE_SIGMA: f64 = 1.0;
 /// A servo may still be running away for this long, s, so the angle wanders by this much in √s, rad.
 /// A gain does by the second, or it would lose to a stuck surface just for being held tighter.
 pub(super) const RUNAWAY_TIME: f64 = 0.2;
 pub(super) const RUNAWAY_DRIFT: f64 = 0.5;
 pub(super) const FIRST_GAIN_DRIFT: f64 = 1.5;
+/// A surface is known to be stuck only once its command has moved to no effect. Until then its gain is
+/// given this sigma, which falls by e for each this much movement, rad. That is forgotten in this time, s.
+pub(super) const UNPROVEN_SIGMA: f64 = 0.19;
+pub(super) const PROOF: f64 = 0.8;
+pub(super) const PROOF_MEMORY: f64 = 20.0;
 /// A gain above this only makes up for what was learned amiss, and is no fault.
 pub(super) const NEARLY_SOUND: f64 = 0.8;
 /// The probability of a fault is that of a gain below this.
@@ -95,6 +105,8 @@ pub(super) const TEMPER: f64 = 0.5;
 pub(super) const TAIL_DEGREES: f64 = 8.0;
 /// The log of the odds against a new hypothesis, given that there has been an alarm.
 pub(super) const BIRTH_ODDS: f64 = 6.5;
+/// They are longer by this against both of a pair at once.
+pub(super) const PAIR_ODDS: f64 = 1.5;
 /// Those against one that blames a further surface are longer by this, and by the second while the last
 /// fault is fresh, which it is for about this long, s. A violent motion strains the model.
 pub(super) const FURTHER_ODDS: f64 = 3.0;
@@ -109,5 +121,5 @@ pub(super) const APPEAL_TIME: f64 = 6.0;
 /// After lost samples the servos may not be where their model says for this long, s.
 pub(super) const AFTER_GAP: f64 = 0.08;
 /// No more than this many run at once, and this many of them outlast an alarm.
-pub(super) const MOST_HYPOTHESES: usize = 22;
+pub(super) const MOST_HYPOTHESES: usize = 24;
 pub(super) const SURVIVORS: usize = 7;
