@@ -1,34 +1,18 @@
-//! One hypothesis: an extended Kalman filter on the three moment equations.
+//! One hypothesis: an extended Kalman filter on the equations of `terms`.
 //!
-//! With P the dynamic pressure over the cruise's, each axis has
-//!
-//! ω̇ = P (θ₀ + θ_f C + θ₁ x₁ + θ₂ x₂ + Σⱼ sⱼ θ_kind(j) δⱼ + d) + the gyroscopic term.
-//!
-//! C is the force coefficient that the accelerometer reads: the lift for pitch, and the side force for
-//! roll and yaw. It stands in for α or β, gusts included, so no vane is needed. x₁ is the axis's own
-//! rate, and x₂ the other lateral rate or, in pitch, the throttle. Both surfaces of a pair share one
-//! θ, with the sign sⱼ. d is first-order noise. A surface acts at δⱼ = uⱼ if it is sound, at kⱼ uⱼ if
-//! its gain has changed, and at an angle oⱼ if it is stuck, where uⱼ is its modelled position.
-//!
-//! The state is the three ω, the three d, the 18 θ, and for each surface its k or o.
+//! The state is the three ω, the three d, β, the 24 θ, and for each surface its k or o.
 
-use nalgebra::Vector3;
-
-use super::tuning::*;
-use crate::model::airframe::{MOST_SURFACES, PerSurface};
-
-/// The θ of an axis, by their places.
-pub(super) const TERMS: usize = 6;
-pub(super) const FORCE: usize = 1;
-pub(super) const OWN_RATE: usize = 2;
-pub(super) const CROSS: usize = 3;
-pub(super) const WING: usize = 4;
-pub(super) const TAIL: usize = 5;
+use super::{terms::*, tuning::*};
+use crate::{
+    math::{add_scaled, dot},
+    model::airframe::{MOST_SURFACES, PerSurface},
+};
 
 /// Where each part of the state starts. The rates come first.
 const DISTURBANCE: usize = 3;
-const THETA: usize = 6;
-const FAULT: usize = THETA + 3 * TERMS;
+const SLIP: usize = 6;
+const THETA: usize = 7;
+const FAULT: usize = THETA + EQUATIONS * TERMS;
 const STATES: usize = FAULT + MOST_SURFACES;
 
 type Row = [f64; STATES];
@@ -42,43 +26,6 @@ pub(super) enum Condition {
     Scaled,
     /// Stuck, hard over or floating.
     Stuck,
-}
-
-/// How a surface enters the equations.
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Entry {
-    /// [`WING`] or [`TAIL`].
-    pub(super) term: usize,
-    pub(super) symmetry: [f64; 3],
-    /// rad.
-    pub(super) travel: f64,
-}
-
-/// What every hypothesis is told of one interval between samples.
-#[derive(Debug, Clone, Default)]
-pub(super) struct Interval {
-    pub(super) dt: f64,
-    pub(super) entries: PerSurface<Entry>,
-    /// For each axis: 1, C, what turns its rate into x₁, and x₂.
-    pub(super) regressors: [[f64; WING]; 3],
-    /// Each surface's mean modelled position, and how far that moved.
-    pub(super) position: PerSurface,
-    pub(super) movement: PerSurface,
-    /// The variance of each C.
-    pub(super) force_variance: [f64; 3],
-    /// The change of rate for each unit in the bracket: P dt, less what the damping takes meanwhile.
-    pub(super) reach: [f64; 3],
-    pub(super) gyroscopic: Vector3<f64>,
-    /// What is left of d after the interval, and its variance in the long run.
-    pub(super) decay: f64,
-    pub(super) disturbance_variance: [f64; 3],
-    /// How much each θ's variance grows.
-    pub(super) drift: [[f64; TERMS]; 3],
-    /// The smallest that each θ can be, with its sign, or 0 for one that may be anything.
-    pub(super) least: [[f64; TERMS]; 3],
-    /// The gyros at its end, and their variances.
-    pub(super) rates: [f64; 3],
-    pub(super) gyro_variance: [f64; 3],
 }
 
 #[derive(Debug, Clone)]
@@ -119,7 +66,7 @@ impl Effect {
 
 impl Filter {
     /// Of a sound aircraft with these θ and standard deviations. It needs [`Self::find_rates`] next.
-    pub(super) fn new(theta: &[[f64; TERMS]; 3], sigma: &[[f64; TERMS]; 3]) -> Self {
+    pub(super) fn new(theta: &PerTerm, sigma: &PerTerm) -> Self {
         let (mut x, mut p) = ([0.0; STATES], [[0.0; STATES]; STATES]);
         for (i, (value, sigma)) in
             (THETA..).zip(theta.as_flattened().iter().zip(sigma.as_flattened()))
@@ -148,9 +95,10 @@ impl Filter {
     /// Takes the rates from the gyros, at the start or after a gap.
     pub(super) fn find_rates(&mut self, interval: &Interval) {
         for axis in 0..3 {
-            self.reset(axis, interval.rates[axis], interval.gyro_variance[axis]);
+            self.reset(axis, interval.measured[axis], interval.variances[axis]);
             self.reset(DISTURBANCE + axis, 0.0, interval.disturbance_variance[axis]);
         }
+        self.reset(SLIP, self.x[SLIP], FIRST_SLIP * FIRST_SLIP);
         self.innovations = [0.0; 3];
     }
 
@@ -162,14 +110,14 @@ impl Filter {
     }
 
     /// Leaves a θ no surer than `sigma`.
-    pub(super) fn doubt(&mut self, axis: usize, term: usize, sigma: f64) {
-        let i = THETA + axis * TERMS + term;
+    pub(super) fn doubt(&mut self, equation: usize, term: usize, sigma: f64) {
+        let i = THETA + equation * TERMS + term;
         (self.p[i][i], self.age) = (self.p[i][i].max(sigma * sigma), 0.0);
     }
 
     /// Starts a θ afresh.
-    pub(super) fn unlearn(&mut self, axis: usize, term: usize, value: f64, sigma: f64) {
-        self.reset(THETA + axis * TERMS + term, value, sigma * sigma);
+    pub(super) fn unlearn(&mut self, equation: usize, term: usize, value: f64, sigma: f64) {
+        self.reset(THETA + equation * TERMS + term, value, sigma * sigma);
     }
 
     /// The variance of the gain of surface `j`, with the doubt that a stuck one has not been tried.
@@ -200,47 +148,81 @@ impl Filter {
         }
     }
 
-    /// The rate of `axis` after the interval, its derivative by the state, and the noise on it.
-    fn foresee(&self, interval: &Interval, axis: usize) -> (f64, Row, f64) {
-        let (first, reach) = (THETA + axis * TERMS, interval.reach[axis]);
-        let (theta, mut slope) = (&self.x[first..first + TERMS], [0.0; STATES]);
-        let mut regressors = [0.0; TERMS];
-        regressors[..WING].copy_from_slice(&interval.regressors[axis]);
-        slope[axis] = 1.0 + reach * theta[OWN_RATE] * regressors[OWN_RATE];
-        regressors[OWN_RATE] *= self.x[axis];
-        let mut variance = theta[FORCE].powi(2) * interval.force_variance[axis];
+    /// The sideslip, rad.
+    pub(super) fn slip(&self) -> f64 {
+        self.x[SLIP]
+    }
+
+    /// The bracket of `equation` but for d, its derivative by the state, and the noise on it.
+    fn bracket(&self, interval: &Interval, equation: usize) -> (f64, Row, f64) {
+        let first = THETA + equation * TERMS;
+        let (theta, mut slope, mut regressors) =
+            (&self.x[first..first + TERMS], [0.0; STATES], [0.0; TERMS]);
+        regressors[..WING].copy_from_slice(&interval.regressors[equation]);
+        let mut variance = 0.0;
+        if equation == PITCH {
+            variance = theta[ANGLE].powi(2) * interval.lift_variance;
+        } else {
+            slope[SLIP] = theta[ANGLE];
+            regressors[ANGLE] += self.x[SLIP];
+        }
+        if equation != SIDE {
+            slope[equation] = theta[OWN_RATE] * regressors[OWN_RATE];
+            regressors[OWN_RATE] *= self.x[equation];
+        }
         for (j, entry) in interval.entries.iter().enumerate() {
-            let (Effect { gain, offset, .. }, sign) = (self.effect(j), entry.symmetry[axis]);
+            let (Effect { gain, offset, .. }, sign) = (self.effect(j), entry.signs[equation]);
             regressors[entry.term] += sign * (gain * interval.position[j] + offset);
             let power = sign * theta[entry.term];
-            slope[FAULT + j] = reach
-                * power
-                * match self.conditions[j] {
-                    Condition::Sound => 0.0,
-                    Condition::Scaled => interval.position[j],
-                    Condition::Stuck => 1.0,
-                };
+            slope[FAULT + j] = match self.conditions[j] {
+                Condition::Sound => 0.0,
+                Condition::Scaled => power * interval.position[j],
+                Condition::Stuck => power,
+            };
             // Every hypothesis has the same noise, or a stuck one would gain from having less.
             variance += (power * interval.movement[j] * SERVO_TIMING / interval.dt).powi(2);
         }
-        slope[DISTURBANCE + axis] = reach;
-        slope[first..first + TERMS].copy_from_slice(&regressors.map(|x| reach * x));
-        let bracket = crate::math::dot(theta, &regressors) + self.x[DISTURBANCE + axis];
-        let rate = self.x[axis] + reach * bracket + interval.dt * interval.gyroscopic[axis];
-        (rate, slope, reach * reach * variance)
+        slope[first..first + TERMS].copy_from_slice(&regressors);
+        (dot(theta, &regressors), slope, variance)
     }
 
-    /// Steps over `interval`, and takes in the gyros at its end.
+    /// The rate of `axis` after the interval, its derivative by the state, and the noise on it.
+    fn foresee(&self, interval: &Interval, axis: usize) -> (f64, Row, f64) {
+        let ((bracket, slope, variance), reach) =
+            (self.bracket(interval, axis), interval.reach[axis]);
+        let mut slope = slope.map(|slope| reach * slope);
+        slope[axis] += 1.0;
+        slope[DISTURBANCE + axis] = reach;
+        let change = reach * (bracket + self.x[DISTURBANCE + axis])
+            + interval.dt * interval.gyroscopic[axis];
+        (self.x[axis] + change, slope, reach * reach * variance)
+    }
+
+    /// Steps over `interval`, and takes in the gyros and the side force at its end.
     pub(super) fn update(&mut self, interval: &Interval) {
         self.predict(interval);
         self.age += interval.dt;
         for axis in 0..3 {
             let (innovation, variance) =
-                self.measure(axis, interval.rates[axis], interval.gyro_variance[axis]);
-            let misfit = (TAIL_DEGREES + 1.0) * libm::log1p(innovation * innovation / TAIL_DEGREES);
-            self.score -= TEMPER * (misfit + libm::log(variance)) / 2.0;
+                self.measure(axis, interval.measured[axis], interval.variances[axis]);
+            self.weigh(innovation, variance);
             self.innovations[axis] = innovation;
         }
+        let (side, slope, noise) = self.bracket(interval, SIDE);
+        let covariances = self.covariances(&slope);
+        let variance = dot(&covariances, &slope) + noise + interval.variances[SIDE];
+        let innovation = self.correct(&covariances, interval.measured[SIDE] - side, variance);
+        self.weigh(innovation, variance);
+        self.keep_within_bounds(interval);
+    }
+
+    /// Adds a normalised innovation's log likelihood to the score.
+    fn weigh(&mut self, innovation: f64, variance: f64) {
+        let misfit = (TAIL_DEGREES + 1.0) * libm::log1p(innovation * innovation / TAIL_DEGREES);
+        self.score -= TEMPER * (misfit + libm::log(variance)) / 2.0;
+    }
+
+    fn keep_within_bounds(&mut self, interval: &Interval) {
         for (j, entry) in interval.entries.iter().enumerate() {
             let (i, unit) = (
                 FAULT + j,
@@ -266,36 +248,45 @@ impl Filter {
     /// Takes in a measurement of state `i`. Returns the normalised innovation, and its variance before that.
     fn measure(&mut self, i: usize, value: f64, noise_variance: f64) -> (f64, f64) {
         let variance = self.p[i][i] + noise_variance;
-        let spread = self.p[i].map(|covariance| covariance / variance.sqrt());
-        let innovation = (value - self.x[i]) / variance.sqrt();
-        add(&mut self.x, innovation, &spread);
-        self.p.iter_mut().zip(spread).for_each(|(row, own)| add(row, -own, &spread));
-        (innovation, variance)
+        let covariances = self.p[i];
+        (self.correct(&covariances, value - self.x[i], variance), variance)
+    }
+
+    /// The Kalman update, from P Hᵀ, the innovation and its variance. Returns the normalised innovation.
+    fn correct(&mut self, covariances: &Row, innovation: f64, variance: f64) -> f64 {
+        let scale = variance.sqrt().recip();
+        let spread = covariances.map(|covariance| covariance * scale);
+        add_scaled(&mut self.x, innovation * scale, &spread);
+        self.p.iter_mut().zip(spread).for_each(|(row, own)| add_scaled(row, -own, &spread));
+        innovation * scale
+    }
+
+    /// P hᵀ, for a row h that is mostly zeros.
+    fn covariances(&self, slope: &Row) -> Row {
+        let mut sum = [0.0; STATES];
+        for (&slope, row) in slope.iter().zip(&self.p).filter(|(slope, _)| **slope != 0.0) {
+            add_scaled(&mut sum, slope, row);
+        }
+        sum
     }
 
     /// F is the identity but for the rates' rows and d's decay, so F P Fᵀ changes only those.
     fn predict(&mut self, interval: &Interval) {
-        let foreseen = [0, 1, 2].map(|axis| self.foresee(interval, axis));
-        let rows = foreseen.each_ref().map(|(_, slope, _)| {
-            let mut row = [0.0; STATES];
-            for (&slope, covariances) in
-                slope.iter().zip(&self.p).filter(|(slope, _)| **slope != 0.0)
-            {
-                add(&mut row, slope, covariances);
-            }
-            row
-        });
+        let foreseen = [ROLL, PITCH, YAW].map(|axis| self.foresee(interval, axis));
+        let rows = foreseen.each_ref().map(|(_, slope, _)| self.covariances(slope));
         for (axis, (rate, _, noise)) in foreseen.iter().enumerate() {
             self.x[axis] = *rate;
             for (i, &covariance) in rows[axis].iter().enumerate().skip(DISTURBANCE) {
                 (self.p[axis][i], self.p[i][axis]) = (covariance, covariance);
             }
             for (other, (_, slope, _)) in foreseen.iter().enumerate().take(axis + 1) {
-                let covariance = crate::math::dot(&rows[axis], slope);
+                let covariance = dot(&rows[axis], slope);
                 (self.p[axis][other], self.p[other][axis]) = (covariance, covariance);
             }
             self.p[axis][axis] += noise;
         }
+        self.x[SLIP] += interval.slip_change;
+        self.p[SLIP][SLIP] += SLIP_DRIFT * SLIP_DRIFT * interval.dt;
         let decay = interval.decay;
         for (i, variance) in (DISTURBANCE..).zip(interval.disturbance_variance) {
             self.x[i] *= decay;
@@ -324,11 +315,6 @@ impl Filter {
     }
 }
 
-/// y += a x.
-fn add(y: &mut Row, a: f64, x: &Row) {
-    crate::math::add_scaled(y, a, x);
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -337,30 +323,36 @@ mod tests {
     #[test]
     fn its_jacobian_is_the_numerical_derivative() {
         let mut noise = Noise::new(1, Stream::Design);
-        let mut filter = Filter::new(&[[0.0; TERMS]; 3], &[[1.0; TERMS]; 3]);
+        let mut filter = Filter::new(&PerTerm::default(), &PerTerm::default());
         filter.x = filter.x.map(|_| noise.normal());
         filter.conditions =
             [Condition::Scaled, Condition::Stuck, Condition::Sound, Condition::Scaled];
-        let entry = |term, side| Entry { term, symmetry: [side, 1.0, side], travel: 0.4 };
+        let entry = |term, side| Entry { term, signs: [side, 1.0, side, side], ..Entry::default() };
         let interval = Interval {
             entries: [entry(WING, 1.0), entry(WING, -1.0), entry(TAIL, 1.0), entry(TAIL, -1.0)],
-            regressors: [[0.0; WING]; 3].map(|row| row.map(|_| noise.normal())),
+            regressors: [[0.0; WING]; EQUATIONS].map(|row| row.map(|_| noise.normal())),
             position: [0.1, -0.2, 0.3, 0.15],
             dt: 0.02,
             reach: [0.015, 0.018, 0.02],
             ..Interval::default()
         };
-        for (axis, i) in (0..3).flat_map(|axis| (0..STATES).map(move |i| (axis, i))) {
-            let rate = |step: f64| {
+        let foresee = |filter: &Filter, equation| match equation {
+            SIDE => filter.bracket(&interval, SIDE),
+            axis => filter.foresee(&interval, axis),
+        };
+        for (equation, i) in
+            (0..EQUATIONS).flat_map(|equation| (0..STATES).map(move |i| (equation, i)))
+        {
+            let value = |step: f64| {
                 let mut moved = filter.clone();
                 moved.x[i] += step;
-                moved.foresee(&interval, axis).0
+                foresee(&moved, equation).0
             };
             let (numerical, slope) =
-                ((rate(1e-5) - rate(-1e-5)) / 2e-5, filter.foresee(&interval, axis).1[i]);
+                ((value(1e-5) - value(-1e-5)) / 2e-5, foresee(&filter, equation).1[i]);
             assert!(
                 (numerical - slope).abs() < 1e-8,
-                "axis {axis}, state {i}: {slope} for {numerical}"
+                "equation {equation}, state {i}: {slope} for {numerical}"
             );
         }
     }

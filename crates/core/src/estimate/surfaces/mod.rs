@@ -9,12 +9,15 @@
 //!
 //! | File | Its part |
 //! |---|---|
-//! | `filter` | One hypothesis, and the equations |
-//! | `equations` | Their terms, from the airframe and from each sample |
+//! | `terms` | The equations |
+//! | `prior`, `equations` | What the airframe and each sample put into them |
+//! | `filter` | One hypothesis |
 //! | `tuning` | Every constant |
 
 mod equations;
 mod filter;
+mod prior;
+mod terms;
 mod tuning;
 
 use super::{Estimate, Hold, Method, Observation};
@@ -159,7 +162,7 @@ impl Isolator {
 
     /// The mirror image of surface `j`, if it has one.
     fn partner(&self, j: usize) -> Option<usize> {
-        (!self.equations.interval.entries[j].symmetry.contains(&0.0)).then_some(j ^ 1)
+        (!self.equations.interval.entries[j].signs.contains(&0.0)).then_some(j ^ 1)
     }
 
     /// Adds a hypothesis for each way in which `surfaces` could fail, on top of what `base` holds.
@@ -253,7 +256,7 @@ impl Method for Isolator {
             [before.as_ref().unwrap_or(&now), &now],
             observation.surfaces,
             observation.speed,
-            &self.hypotheses[0],
+            self.hypotheses[0].slip(),
         );
         let interval = &self.equations.interval;
         self.unbroken = if before.is_some() { self.unbroken + interval.dt } else { 0.0 };
@@ -269,9 +272,10 @@ impl Method for Isolator {
             self.equations.adapt(innovations);
         }
         let raised = [0, 1, 2].map(|axis| self.alarms[axis].is_raised_by(innovations[axis], dt));
-        let is_suspect = |j| {
+        let is_suspect = |j: usize| {
             j < self.travel.len()
-                && (0..3).any(|axis| raised[axis] && self.equations.shows(j, axis))
+                && (0..3)
+                    .any(|axis| raised[axis] && self.equations.interval.entries[j].is_for[axis])
         };
         let suspects: PerSurface<bool> = std::array::from_fn(is_suspect);
         let is_misled = self.equations.is_near_stall() && self.hypotheses[0].faults() > 0;

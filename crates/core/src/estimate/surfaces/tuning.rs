@@ -7,11 +7,10 @@ pub(super) const PRIOR_FLOOR: f64 = 0.1;
 /// A sound surface has at least this share of the power that the model gives it on its own axis. In
 /// closed loop all the coefficients could otherwise shrink together, and so explain a dead surface.
 pub(super) const LEAST_POWER: f64 = 0.62;
-/// The part that comes through α or β is made of three coefficients, so it may be this many times as
+/// The part that comes through α is made of three coefficients, so it may be this many times as
 /// large or small.
 pub(super) const INDIRECT_ERROR: f64 = 3.5;
-/// The weathercock stability and the damping in roll and yaw are at least this share of the model's. In calm
-/// air the side force is mostly noise, and they would fade.
+/// The same for the weathercock stability, the side force of a slip, and the damping in roll and yaw.
 pub(super) const LEAST_STABILITY: f64 = 0.5;
 /// The trim of each axis is known to this, in rad of its own surfaces.
 pub(super) const PRIOR_TRIM: f64 = 0.1;
@@ -31,9 +30,11 @@ pub(super) const PLAY_DISTURBANCE: f64 = 0.4;
 pub(super) const ADAPTATION_TIME: f64 = 3.0;
 /// …of which a square above this counts as this, so that a fault is slow to pass for rough air.
 pub(super) const ADAPTATION_CLIP: f64 = 4.0;
-/// The side force goes through a complementary filter of this time constant, s. Its noise is as large as a gust, and in a regressor that
-/// pulls every coefficient towards zero.
-pub(super) const SIDE_FORCE_TIME: f64 = 0.08;
+/// The mean of a normal number's square, clipped so.
+pub(super) const CLIPPED_MEAN: f64 = 0.92;
+/// The sideslip is known to this at the start and after a gap, rad, and gusts move it by this in √s.
+pub(super) const FIRST_SLIP: f64 = 0.1;
+pub(super) const SLIP_DRIFT: f64 = 0.035;
 /// A servo may be this much earlier or later than its model, s.
 pub(super) const SERVO_TIMING: f64 = 0.02;
 /// Far from the cruise, this share of the moment of α or β is taken as unmeasured.

@@ -110,11 +110,6 @@ impl Airframe {
         *cause + self.alpha * (-cause.lift / self.alpha.lift)
     }
 
-    /// The same once β has also changed to keep the side force.
-    pub(crate) fn at_constant_force(&self, cause: &Coefficients) -> Coefficients {
-        self.at_constant_lift(cause) + self.beta * (-cause.side / self.beta.side)
-    }
-
     /// The acceleration that full throttle gives at `airspeed`, m/s².
     pub(crate) fn full_thrust(&self, airspeed: f64) -> f64 {
         self.thrust / self.mass * (1.0 - airspeed / self.top_speed).max(0.0)
