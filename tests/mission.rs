@@ -97,6 +97,16 @@ fn sound_flights_are_left_alone() {
     }
 }
 
+/// After minutes of calm, free play has biased what is learned. Each of these once passed that off as a fault.
+#[test]
+fn the_first_large_motion_after_calm_air_is_no_fault() {
+    for (number, seconds) in [(10_071, 490.0), (20_054, 130.0), (20_218, 270.0), (20_298, 370.0)] {
+        let Draw { scenario, changes, .. } = Draw::sound(number, seconds);
+        let flight = Outcome::of(scenario, &changes);
+        assert!(flight.findings.is_empty(), "{number}: {flight:?}");
+    }
+}
+
 #[test]
 fn in_shadow_it_tells_the_pilot_and_flies_as_the_baseline_to_the_bit() {
     let changes = fault("left_aileron", "hard-over", "1") + " run.duration=45";

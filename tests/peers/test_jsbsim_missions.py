@@ -22,8 +22,7 @@ def test_it_finds_each_fault_and_gets_home_and_leaves_a_sound_aircraft_alone(
     assert sound.summary["findings"] == [] and sound.summary["turned_back"] is None
     assert sound.summary["baseline"]["home"]
     assert stuck.standing == stuck.truth and reversed_.standing == reversed_.truth
-    if halved.standing != halved.truth:
-        pytest.xfail("it got home, but the halved elevator was missed or its finding withdrawn")
+    assert halved.standing == halved.truth
 
 
 def test_the_route_and_the_settings_are_those_of_the_mission(regain):

@@ -104,3 +104,15 @@ fn gets_home_through_ten_blank_samples() {
         });
     }
 }
+
+#[test]
+fn a_controller_that_makes_for_home_at_the_start_has_not_got_there() {
+    let (mut plant, mut sent) = (mission(&[]).build::<Plant>().unwrap(), Vec::new());
+    plant.tick(Duration::ZERO, &mut sent);
+    for sample in 0..10 {
+        let (value, target) = (vec![0.0; 5], vec![0.0, 0.0, 100.0, 25.0]);
+        let command = regain_msgs::Command { sample, value, target, ..Default::default() };
+        plant.receive(&Message::Command(command), Duration::ZERO, &mut sent);
+    }
+    assert_eq!(sent.last().map(Message::sample), Some(10));
+}

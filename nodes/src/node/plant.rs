@@ -5,7 +5,7 @@ use std::{sync::Arc, time::Duration};
 use regain_core::{
     Invalid,
     plant::{self, PlantParameters},
-    route::{Aim, FLOOR},
+    route::{Aim, FLOOR, HOME_RADIUS},
 };
 use regain_msgs::{Command, Header, Measurement, Message, Topic, Truth};
 
@@ -35,8 +35,9 @@ pub struct Plant {
     names: Arc<[String]>,
     parameter_names: Arc<[String]>,
     commands: Commands,
-    /// On a mission: home, and whether the controller is making for it.
+    /// On a mission: home, whether it has been away, and whether the controller is making for it again.
     home: Option<Aim>,
+    has_left: bool,
     is_homeward: bool,
     /// That of the newest command. It counts from the next sample, so that a truth never changes.
     aim: Option<Aim>,
@@ -54,8 +55,7 @@ impl Plant {
             return (Truth::DEPARTED, "the aircraft hit the ground".into());
         }
         if let Some(home) = self.home {
-            let mut tracked = self.plant.tracked();
-            let position = [(); 3].map(|()| tracked.next().unwrap_or(f64::NAN));
+            let position = self.position();
             if position[2] < FLOOR {
                 return (Truth::DEPARTED, format!("it went below {FLOOR} m"));
             } else if self.is_homeward && home.is_reached_at(position) {
@@ -67,6 +67,12 @@ impl Plant {
             None if self.plant.sample() >= self.last_sample => (Truth::FINISHED, String::new()),
             None => (Truth::FLYING, String::new()),
         }
+    }
+
+    /// On a mission: north, east and height.
+    fn position(&self) -> [f64; 3] {
+        let mut tracked = self.plant.tracked();
+        [(); 3].map(|()| tracked.next().unwrap_or(f64::NAN))
     }
 
     fn time(&self) -> f64 {
@@ -121,7 +127,10 @@ impl Plant {
         let sample = self.plant.sample();
         match self.status() {
             (Truth::FLYING, _) => {
-                self.is_homeward = self.aim.is_some_and(|aim| aim.point == [0.0; 2]);
+                let [north, east, _] = self.position();
+                self.has_left |= north.hypot(east) > HOME_RADIUS;
+                self.is_homeward =
+                    self.has_left && self.aim.is_some_and(|aim| aim.point == [0.0; 2]);
                 let applied = self.commands.apply(sample);
                 let Some(simulator) = &mut self.simulator else {
                     return self.plant.step(applied);
@@ -223,6 +232,7 @@ impl Build for Plant {
             names: vehicle.aircraft().outputs().iter().cloned().chain(pitot).collect(),
             commands: Commands::new(vehicle, &config.own.command_timeout),
             home: vehicle.airframe().map(Aim::home),
+            has_left: false,
             is_homeward: false,
             aim: None,
             header: Header::default(),

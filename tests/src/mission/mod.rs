@@ -11,7 +11,7 @@ pub use flight::{BASELINE, ORACLE, Outcome, for_each};
 use crate::{median, table};
 use draw::KINDS;
 
-const UNTUNED: u64 = 10_000;
+const UNTUNED: u64 = 30_000;
 
 fn share(part: usize, whole: usize) -> String {
     format!("{part} of {whole} ({:.1}%)", 100.0 * part as f64 / whole as f64)

@@ -41,6 +41,7 @@ impl Equations {
                 dt: vehicle.dt,
                 entries: prior.entries,
                 least: prior.least,
+                most: prior.most,
                 decay: libm::exp(-vehicle.dt / DISTURBANCE_TIME),
                 drift: prior.sigma.map(|row| row.map(|sigma| (DRIFT * sigma).powi(2) * vehicle.dt)),
                 variances: std::array::from_fn(|axis| variances[axis]),

@@ -128,6 +128,13 @@ impl Filter {
         }
     }
 
+    /// Whether it has long held surface `j` to have a changed gain that is no fault.
+    pub(super) fn is_quibbling(&self, j: usize) -> bool {
+        self.conditions[j] == Condition::Scaled
+            && self.ages[j] > APPEAL_TIME
+            && self.effect(j).gain > NEARLY_SOUND
+    }
+
     /// How many surfaces it blames.
     pub(super) fn faults(&self) -> usize {
         (0..MOST_SURFACES).filter(|&j| self.effect(j).gain < NEARLY_SOUND).count()
@@ -232,9 +239,15 @@ impl Filter {
                 self.constrain(i, (LARGEST * unit).copysign(self.x[i]));
             }
         }
-        for (i, &least) in (THETA..).zip(interval.least.as_flattened()) {
+        let bounds = interval.least.as_flattened().iter().zip(interval.most.as_flattened());
+        for (i, (&least, &most)) in (THETA..).zip(bounds) {
             if least != 0.0 && self.x[i] / least < 1.0 {
                 self.constrain(i, least);
+            } else if most != 0.0 && self.x[i] / most > 1.0 {
+                // It is only moved back. Were it also made surer of so much power, the truth would
+                // later look like a loss.
+                let excess = (most - self.x[i]) / self.p[i][i];
+                add_scaled(&mut self.x, excess, &self.p[i]);
             }
         }
     }

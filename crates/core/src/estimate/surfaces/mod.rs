@@ -178,7 +178,9 @@ impl Isolator {
         if base.faults() > 0 && surfaces.iter().all(is_new) {
             odds += FURTHER_ODDS + FRESH_ODDS * libm::exp(-base.verdict_age() / FRESH_TIME);
         }
-        for condition in [Condition::Scaled, Condition::Stuck] {
+        // A whole tail that is running away could mimic any manoeuvre, so its two stick only in turn.
+        let kinds = if surfaces == [2, 3] { 1 } else { 2 };
+        for condition in [Condition::Scaled, Condition::Stuck].into_iter().take(kinds) {
             let mut child = base.clone();
             for &j in surfaces {
                 let (Effect { gain, offset, .. }, travel) = (base.effect(j), self.travel[j]);
@@ -266,6 +268,13 @@ impl Method for Isolator {
         );
         self.hypotheses.iter_mut().for_each(|hypothesis| step(hypothesis, interval));
         self.prune();
+        // Such a gain and its θ are one product, and left free the two would wander apart.
+        for j in 0..MOST_SURFACES {
+            if self.hypotheses[0].is_quibbling(j) {
+                self.hypotheses[0].suppose(j, Condition::Sound, 0.0, 0.0);
+                self.equations.reopen(&mut self.hypotheses[0], j);
+            }
+        }
 
         let innovations = self.hypotheses[0].innovations;
         if self.unbroken > AFTER_GAP {

@@ -9,8 +9,9 @@ use crate::model::{
 pub(super) struct Prior {
     pub(super) theta: PerTerm,
     pub(super) sigma: PerTerm,
-    /// The smallest that each can be on a sound aircraft, or 0.
+    /// The smallest and the largest that each can be on a sound aircraft, or 0.
     pub(super) least: PerTerm,
+    pub(super) most: PerTerm,
     /// In each equation, about what a radian of its surfaces gives.
     pub(super) power: [f64; EQUATIONS],
     pub(super) entries: PerSurface<Entry>,
@@ -44,6 +45,11 @@ impl Parts {
         PRIOR_SHARE * libm::hypot(self.direct, 1.5 * self.indirect)
     }
 
+    /// The largest that it can be, if it is a surface's power.
+    fn most_power(self) -> f64 {
+        MOST_POWER * (self.direct.abs() + self.indirect.abs()).copysign(self.value())
+    }
+
     /// The smallest that it can be, if it is a surface's power.
     fn least_power(self) -> f64 {
         let (direct, indirect) = (self.direct / self.value(), self.indirect / self.value());
@@ -69,8 +75,14 @@ impl Prior {
             };
         }
         let zeros = PerTerm::default();
-        let mut prior =
-            Self { theta: zeros, sigma: zeros, least: zeros, power: Default::default(), entries };
+        let mut prior = Self {
+            theta: zeros,
+            sigma: zeros,
+            least: zeros,
+            most: zeros,
+            power: Default::default(),
+            entries,
+        };
         (0..EQUATIONS).for_each(|equation| prior.fill(airframe, equation));
         for (equation, term) in [(ROLL, OWN_RATE), (YAW, OWN_RATE), (YAW, ANGLE), (SIDE, ANGLE)] {
             prior.least[equation][term] = LEAST_STABILITY * prior.theta[equation][term];
@@ -98,6 +110,7 @@ impl Prior {
                 parts[entry.term] = of(surface.coefficients);
                 if entry.is_for[equation] {
                     self.least[equation][entry.term] = parts[entry.term].least_power();
+                    self.most[equation][entry.term] = parts[entry.term].most_power();
                 }
             }
         }

@@ -74,6 +74,8 @@ pub(super) struct Interval {
     pub(super) drift: PerTerm,
     /// The smallest that each θ can be, with its sign, or 0 for one that may be anything.
     pub(super) least: PerTerm,
+    /// The same for the largest.
+    pub(super) most: PerTerm,
     /// The gyros and the side-force coefficient at its end, and their variances.
     pub(super) measured: [f64; EQUATIONS],
     pub(super) variances: [f64; EQUATIONS],

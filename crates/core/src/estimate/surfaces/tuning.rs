@@ -10,7 +10,9 @@ pub(super) const LEAST_POWER: f64 = 0.62;
 /// The part that comes through α is made of three coefficients, so it may be this many times as
 /// large or small.
 pub(super) const INDIRECT_ERROR: f64 = 3.5;
-/// The same for the weathercock stability, the side force of a slip, and the damping in roll and yaw.
+/// And at most this many times it. In calm air, less free play than the model has looks like more power.
+pub(super) const MOST_POWER: f64 = 1.6;
+/// The least for the weathercock stability, the side force of a slip, and the damping in roll and yaw.
 pub(super) const LEAST_STABILITY: f64 = 0.5;
 /// The trim of each axis is known to this, in rad of its own surfaces.
 pub(super) const PRIOR_TRIM: f64 = 0.1;

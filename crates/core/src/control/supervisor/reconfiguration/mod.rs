@@ -29,6 +29,10 @@ const SIGMAS: f64 = 3.0;
 /// While the other part of the aircraft, wing or tail, has a fault, it must be for this long, s. Two are
 /// rare, and the motion after the first can look like a second.
 const CONFIRM_FURTHER: f64 = 0.4;
+/// A plain loss that leaves more than this can wait for this long, s. Free play can mimic one when a
+/// surface first moves far after gentle flight.
+const MILD: f64 = 0.25;
+const CONFIRM_MILD: f64 = 3.0;
 /// A fault is over when the gain has been above this for this long, s.
 const RECOVERED: f64 = 0.8;
 const RELEASE: f64 = 0.2;
@@ -194,7 +198,11 @@ impl ReconfigurationSupervisor {
         let confirm: PerSurface = std::array::from_fn(|j| {
             let is_further = (0..count)
                 .any(|other| self.is_on_wing[other] != self.is_on_wing[j] && is_blamed(other));
-            if is_further { CONFIRM_FURTHER } else { CONFIRM }
+            match j < count && advice.gain[j] > MILD && advice.gain_sigma[j] <= VAGUE {
+                true => CONFIRM_MILD,
+                false if is_further => CONFIRM_FURTHER,
+                false => CONFIRM,
+            }
         });
         let is_low: PerSurface<bool> = std::array::from_fn(|j| {
             let Some([own, part]) = self.failed_names.get(j) else { return false };
