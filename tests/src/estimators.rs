@@ -1,4 +1,4 @@
-//! Every estimator on the same flights.
+//! Every estimator of a linear model, on the same flights.
 
 use regain_core::estimate::Kind;
 
@@ -26,5 +26,5 @@ pub fn compare() -> String {
         format!("`{kind}` | {} | {coverage}", FLIGHTS.map(cell).join(" | "))
     };
     let heading = "Kind | `f16` | `f16-cg-shift` | `f16-unmodelled` | `uav` | `f16`: within 1σ";
-    table(heading, Kind::ALL.iter().map(row))
+    table(heading, Kind::ALL.iter().filter(|kind| kind.0 != Kind::Surfaces.name()).map(row))
 }
