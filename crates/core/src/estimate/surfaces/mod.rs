@@ -234,9 +234,9 @@ impl Isolator {
         failed.fill(0.0);
         for (hypothesis, weight) in self.hypotheses.iter().zip(weights) {
             let mut of_part = [0.0f64; 2];
-            for j in 0..count {
+            for (j, failed) in failed[..count].iter_mut().enumerate() {
                 let (chance, part) = (hypothesis.effect(j).chance_below(SOUND), usize::from(j < 2));
-                failed[j] += weight * chance;
+                *failed += weight * chance;
                 of_part[part] = of_part[part].max(chance);
             }
             crate::math::add_scaled(&mut failed[count..], weight, &of_part);
