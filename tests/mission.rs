@@ -1,5 +1,7 @@
 //! A whole aircraft gets home through its faults, and is not led astray by a false estimate.
 
+#![allow(clippy::unwrap_used)]
+
 use regain_core::{
     control::{Advice, MissionController, Remedy, State, TARGETS},
     model::Sample,
