@@ -1,4 +1,4 @@
-//! Weighted least squares within bounds, by an active set (Härkegård 2002, algorithm 2).
+//! Weighted least squares within bounds, by an active set (Härkegård 2002).
 //!
 //! Minimises |A x − b|² + ε |x|² with lower ≤ x ≤ upper. The caller puts the weights into A and b.
 //! Each step lowers the cost and stays within the bounds, so one that is cut short is still of use.

@@ -1,5 +1,5 @@
 //! A small sine on one surface, when the estimator cannot tell whether that is the faulty one
-//! (Ducard 2009, section 4.5). Two ailerons that only ever move together look the same.
+//! (after Ducard 2009). Two ailerons that only ever move together look the same.
 //!
 //! It is never given low down, near the stall, at a steep attitude or near the surface's stop.
 

@@ -2,7 +2,7 @@
 //!
 //! With f the moment that the airframe makes by itself, and a bar for a lag of 1/λ, the surfaces are
 //! asked for B (δ − δ̄) = k (ω_d − ω) − f(ω_d) + f̄(ω). That is a PI law in its automatic-reset form
-//! (Åström and Hägglund 2006, section 3.5). δ̄ is made of commands that were within their limits, so it
+//! (Åström and Hägglund 2006). δ̄ is made of commands that were within their limits, so it
 //! cannot wind up, and a change of B moves nothing. Moments are angular accelerations at the cruise's
 //! dynamic pressure.
 

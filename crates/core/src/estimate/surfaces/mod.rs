@@ -1,5 +1,5 @@
 //! Says which surface of a whole aircraft has failed, and how: multiple-model adaptive estimation, with
-//! the fault's size in each filter's state (after Ducard 2009, chapter 4).
+//! the fault's size in each filter's state (after Ducard 2009).
 //!
 //! One filter runs while all is well, and learns the aircraft. When its innovations raise an alarm it
 //! is copied, once for each fault that could be the cause, and the copies compete on their likelihood.

@@ -1,4 +1,4 @@
-//! The tuning of the `surfaces` estimator. It was chosen on Regain's own three airframes.
+//! The tuning of the `surfaces` estimator. It was chosen on Regain's own airframes, and Gazebo's.
 
 /// How well a coefficient is known at the start: this share of itself…
 pub(super) const PRIOR_SHARE: f64 = 0.45;
@@ -7,12 +7,12 @@ pub(super) const PRIOR_FLOOR: f64 = 0.1;
 /// A sound surface has at least this share of the power that the model gives it on its own axis. In
 /// closed loop all the coefficients could otherwise shrink together, and so explain a dead surface.
 pub(super) const LEAST_POWER: f64 = 0.62;
+/// And at most this many times it. In calm air, less free play than the model has looks like more power.
+pub(super) const MOST_POWER: f64 = 1.6;
 /// The part that comes through α is made of three coefficients, so it may be this many times as
 /// large or small.
 pub(super) const INDIRECT_ERROR: f64 = 3.5;
-/// And at most this many times it. In calm air, less free play than the model has looks like more power.
-pub(super) const MOST_POWER: f64 = 1.6;
-/// The least for the weathercock stability, the side force of a slip, and the damping in roll and yaw.
+/// The least share for the weathercock stability, the side force of a slip, and the damping in roll and yaw.
 pub(super) const LEAST_STABILITY: f64 = 0.5;
 /// The trim of each axis is known to this, in rad of its own surfaces.
 pub(super) const PRIOR_TRIM: f64 = 0.1;
