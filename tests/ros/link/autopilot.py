@@ -20,7 +20,7 @@ from pathlib import Path
 from pymavlink.dialects.v20 import ardupilotmega, common
 
 sys.path.append(str(Path(__file__).parents[3] / "sim" / "jsbsim"))
-from adapter import SETTINGS, Aircraft
+from pitch_only import SETTINGS, PitchOnly
 
 DT, TRAVEL, SYSTEM = 0.01, 0.4, 7
 GAINS = {
@@ -158,7 +158,7 @@ def unread(port):
 
 def fly(options, folder):
     given = SETTINGS | {"airspeed": 62.24, "turbulence": 0, "servo_lag": 0.04, "elevator.gain": 1}
-    aircraft, autopilot = Aircraft("c182", DT, 1, given, folder), Autopilot(options)
+    aircraft, autopilot = PitchOnly("c182", DT, 1, given, folder), Autopilot(options)
     # Its clock is about to pass 2^32 microseconds.
     integral, boot, squares, due = -aircraft.deflection / TRAVEL, -429_000, 0.0, time.monotonic()
     late = 0.0
